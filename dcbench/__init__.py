@@ -1,0 +1,38 @@
+"""Run and compare algorithms for DC programs: minimise phi + g - h."""
+
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConditionWarning",
+    "Convex",
+    "InputError",
+    "Move",
+    "Problem",
+    "Result",
+    "Schedule",
+    "Skip",
+    "Smooth",
+    "Step",
+    "Stop",
+    "make_problem",
+    "register_algorithm",
+    "register_problem",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from dcbench._library import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        # Loaded on first use, so that `dcbench --help` does not wait for NumPy.
+        if name not in __all__:
+            raise AttributeError(f"module 'dcbench' has no attribute {name!r}")
+        from dcbench import _library
+
+        return getattr(_library, name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,19 @@
+"""The names of the `dcbench` package, with the built-in algorithms and problems registered."""
+
+import dcbench.algorithms
+import dcbench.problems  # noqa: F401
+from dcbench.core.errors import ConditionWarning as ConditionWarning
+from dcbench.core.errors import InputError as InputError
+from dcbench.core.errors import Skip as Skip
+from dcbench.core.parameters import Schedule as Schedule
+from dcbench.core.parts import Convex as Convex
+from dcbench.core.parts import Smooth as Smooth
+from dcbench.core.problem import Problem as Problem
+from dcbench.core.registry import make_problem as make_problem
+from dcbench.core.registry import register_algorithm as register_algorithm
+from dcbench.core.registry import register_problem as register_problem
+from dcbench.core.result import Result as Result
+from dcbench.core.solve import solve as solve
+from dcbench.core.step import Move as Move
+from dcbench.core.step import Step as Step
+from dcbench.core.stopping import Stop as Stop

@@ -1,0 +1,1 @@
+"""Problems, the solve loop and the registries. Imports no other part of dcbench."""

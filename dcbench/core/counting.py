@@ -1,0 +1,54 @@
+"""A run's own copy of a problem, which counts the calls made to it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from dcbench.core.parts import Convex
+from dcbench.core.problem import Problem
+
+EVALUATIONS = ("objective_evals", "gradient_evals", "subgradient_evals", "prox_evals")
+
+Function = TypeVar("Function", bound=Callable[..., Any] | None)
+
+
+def counted(problem: Problem, counts: dict[str, int]) -> Problem:
+    """The copy shares no start vector and no warm start with any other run."""
+
+    def count(function: Function, counter: str) -> Function:
+        if function is None:
+            return function
+
+        def call(*arguments: Any) -> Any:
+            counts[counter] += 1
+            return function(*arguments)
+
+        return cast(Function, call)
+
+    def convex(part: Convex, slope_counter: str) -> Convex:
+        return Convex(
+            count(part.value, "objective_evals"),
+            prox=count(part.prox, "prox_evals"),
+            gradient=count(part.gradient, slope_counter),
+            subgradient=count(part.subgradient, "subgradient_evals"),
+        )
+
+    phi, g, h = problem.phi, problem.g, problem.h
+    if phi:
+        value, gradient = count(phi.value, "objective_evals"), count(phi.gradient, "gradient_evals")
+        phi = replace(phi, value=value, gradient=gradient)
+    if g:
+        g = convex(g, "gradient_evals")
+        if g.gradient and not g.prox:
+            # Made here so that loading SciPy is off the clock. Its inner calls count too.
+            from dcbench.core.numerical_prox import NumericalProx
+
+            g = replace(g, prox=count(NumericalProx(g.value, g.gradient), "prox_evals"))
+    return replace(
+        problem,
+        phi=phi,
+        g=g,
+        h=convex(h, "subgradient_evals") if h else None,
+        f=count(problem.f or problem.sum_of_parts, "objective_evals"),
+        penalty_prox=count(problem.penalty_prox, "prox_evals"),
+    )

@@ -1,0 +1,70 @@
+"""The parts of f = phi + g - h."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcbench.core.errors import InputError, brief
+from dcbench.core.parameters import is_number
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+Value: TypeAlias = Callable[[Vector], float]
+Gradient: TypeAlias = Callable[[Vector], Vector]
+Prox: TypeAlias = Callable[[Vector, float], Vector]
+
+
+def norm(x: Vector) -> float:
+    # A third of the cost of np.linalg.norm on short vectors.
+    return math.sqrt(x.dot(x))
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """A differentiable part. `convex` is True, False, or None for not known."""
+
+    value: Value
+    gradient: Gradient
+    lipschitz: float | None = None
+    _: KW_ONLY
+    convex: bool | None = None
+
+    def __post_init__(self) -> None:
+        _require_functions(value=self.value, gradient=self.gradient)
+        constant = self.lipschitz
+        if constant is not None and not (is_number(constant) and 0 <= constant < math.inf):
+            raise InputError(f"must be a number >= 0, not {brief(constant)}.", "lipschitz")
+
+
+@dataclass(frozen=True)
+class Convex:
+    """A convex part. Giving `gradient` declares it differentiable.
+
+    `prox(v, step)` minimises value(x) + |x - v|^2 / (2 step).
+    """
+
+    value: Value
+    _: KW_ONLY
+    prox: Prox | None = None
+    gradient: Gradient | None = None
+    subgradient: Gradient | None = None
+
+    def __post_init__(self) -> None:
+        optional = {"prox": self.prox, "gradient": self.gradient, "subgradient": self.subgradient}
+        given = {name: function for name, function in optional.items() if function is not None}
+        _require_functions(value=self.value, **given)
+
+    @property
+    def slope(self) -> Gradient | None:
+        """A subgradient, from whichever function was given."""
+        return self.gradient or self.subgradient
+
+
+def _require_functions(**functions: object) -> None:
+    for name, function in functions.items():
+        if not callable(function):
+            raise InputError(f"must be a function, not {brief(function)}.", name)

@@ -1,0 +1,143 @@
+"""Problems and algorithms by name."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from dcbench.core.errors import InputError, describe, unknown
+from dcbench.core.needs import NEEDS
+from dcbench.core.parameters import Signature
+from dcbench.core.problem import Problem
+from dcbench.core.step import Guarantee, Step
+
+ENTRY_POINT_GROUP = "dcbench.plugins"
+LOOKUP_EVENT = "dcbench.lookup"
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    name: str
+    function: Callable[..., Any]
+    signature: Signature
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").split("\n\n")[0].replace("\n", " ")
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemEntry(Entry):
+    preflight: Callable[..., float] | None
+
+    def build(self, resolved: Mapping[str, Any], seed: int) -> Problem:
+        problem = self.function(**self.signature.keywords(resolved, seed))
+        if not isinstance(problem, Problem):
+            raise InputError(f"{self.name} returned {type(problem).__name__}, not a Problem.")
+        return problem
+
+
+@dataclass(frozen=True, eq=False)
+class AlgorithmEntry(Entry):
+    needs: Sequence[str]
+    guarantees: Sequence[Guarantee]
+
+
+AnyEntry = TypeVar("AnyEntry", bound=Entry)
+
+
+class Registry(Generic[AnyEntry]):
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.loaded: dict[str, AnyEntry] = {}
+
+    def add(self, entry: AnyEntry) -> None:
+        taken = self.loaded.get(entry.name)
+        # The same function may be defined again, as a notebook cell does.
+        if taken and _origin(taken) != _origin(entry):
+            raise InputError(
+                f'the {self.kind} name "{entry.name}" is taken by {_origin(taken)}. Choose another.'
+            )
+        self.loaded[entry.name] = entry
+
+    def __getitem__(self, name: str) -> AnyEntry:
+        if name not in self.loaded:
+            _load_entry_points()
+        if name not in self.loaded:
+            raise InputError(unknown(self.kind, name, sorted(self.loaded)))
+        sys.audit(LOOKUP_EVENT, self.loaded[name])  # one plugin may run another by name
+        return self.loaded[name]
+
+    def entries(self) -> list[AnyEntry]:
+        _load_entry_points()
+        return [self.loaded[name] for name in sorted(self.loaded)]
+
+
+def _origin(entry: Entry) -> str:
+    return f"{entry.function.__module__}.{getattr(entry.function, '__qualname__', entry.name)}"
+
+
+@cache
+def _load_entry_points() -> None:
+    from importlib.metadata import entry_points
+
+    for point in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            point.load()
+        except Exception as error:  # one broken package must not disable the others
+            warnings.warn(f"plugin {point.value} did not load: {describe(error)}", stacklevel=2)
+
+
+PROBLEMS: Registry[ProblemEntry] = Registry("problem")
+ALGORITHMS: Registry[AlgorithmEntry] = Registry("algorithm")
+
+Builder = TypeVar("Builder", bound=Callable[..., Problem])
+Method = TypeVar("Method", bound=Callable[..., Iterator[Step]])
+
+
+def register_problem(
+    name: str, *, preflight: Callable[..., float] | None = None
+) -> Callable[[Builder], Builder]:
+    """Register a function from keyword parameters (and `seed`, if it asks) to a Problem.
+
+    `preflight` takes the same parameters before any work starts. It returns the bytes that
+    an instance needs, or raises InputError.
+    """
+    _require_name(name)
+
+    def register(function: Builder) -> Builder:
+        PROBLEMS.add(ProblemEntry(name, function, Signature(function), preflight))
+        return function
+
+    return register
+
+
+def register_algorithm(
+    name: str, *, needs: Sequence[str] = (), guarantees: Sequence[Guarantee] = ()
+) -> Callable[[Method], Method]:
+    """Register a generator that takes a Problem and keyword parameters, and yields Steps."""
+    _require_name(name)
+    for need in needs:
+        if need not in NEEDS:
+            raise InputError(unknown("need", need, NEEDS))
+
+    def register(function: Method) -> Method:
+        signature = Signature(function, skip=1)
+        ALGORITHMS.add(AlgorithmEntry(name, function, signature, needs, guarantees))
+        return function
+
+    return register
+
+
+def _require_name(name: object) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputError('the decorator needs a name, as in @register_algorithm("mine").')
+
+
+def make_problem(name: str, /, *, seed: int = 0, **parameters: Any) -> Problem:
+    """Build an instance of a registered problem."""
+    entry = PROBLEMS[name]
+    return entry.build(entry.signature.resolve_mutually(parameters), seed)

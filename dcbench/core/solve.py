@@ -1,0 +1,188 @@
+"""The one loop that stops, times, traces and judges every algorithm."""
+
+import math
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from dcbench.core import needs
+from dcbench.core.counting import EVALUATIONS, counted
+from dcbench.core.errors import InputError, Skip, describe
+from dcbench.core.parts import Vector, norm
+from dcbench.core.problem import Problem, as_float
+from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
+from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
+from dcbench.core.step import Step
+from dcbench.core.stopping import Stop
+
+Observer = Callable[[Step, float], None]
+"""Called off the clock with each step and the seconds so far."""
+
+_DIVERGED = "Try a larger weight or a smaller step, or run `dcbench check`."
+
+
+def solve(
+    problem: Problem,
+    algorithm: str,
+    *,
+    stop: Stop | None = None,
+    seed: int = 0,
+    **parameters: Any,
+) -> Result:
+    """Run a registered algorithm. Bad parameters raise; a failure in the run is a status."""
+    entry = ALGORITHMS[algorithm]
+    resolved = entry.signature.resolve(parameters, variables(problem, {}))
+    return run(problem, entry, resolved, stop or Stop(), seed)
+
+
+def variables(problem: Problem, known: Mapping[str, float]) -> dict[str, float]:
+    """What an algorithm's parameters may refer to."""
+    lipschitz = {} if problem.lipschitz is None else {"L": problem.lipschitz}
+    return {"n": problem.x0.size, **lipschitz, **known}
+
+
+def run(
+    problem: Problem,
+    entry: AlgorithmEntry,
+    parameters: Mapping[str, Any],
+    stop: Stop,
+    seed: int,
+    observe: Observer | None = None,
+) -> Result:
+    loop = _Loop(problem, stop)
+    # Overflow in a trial point is ordinary; the loop judges the iterates themselves.
+    with np.errstate(all="ignore"):
+        try:
+            needs.require(problem, entry.needs)
+            keywords = entry.signature.keywords(parameters, seed)
+            own = counted(problem, loop.evaluations)
+            started = perf_counter()
+            steps = iter(entry.function(own, **keywords))
+            loop.seconds = perf_counter() - started
+            return loop.finish(*loop.iterate(steps, observe))
+        except Skip as reason:
+            return Result("skipped", f"{entry.name} {reason}", x=problem.x0.copy())
+        except Exception as error:
+            return loop.result("error", describe(error), traceback=traceback.format_exc())
+
+
+class _Loop:
+    def __init__(self, problem: Problem, stop: Stop) -> None:
+        self.problem = problem
+        self.stop = stop
+        self.evaluations = dict.fromkeys(EVALUATIONS, 0)
+        self.search_failures = 0
+        self.iterations = 0
+        self.seconds = 0.0
+        self.point = problem.x0.copy()
+        self.trace: list[tuple[int, float, int, float]] = []
+
+    def iterate(self, steps: Iterator[Step], observe: Observer | None) -> tuple[Status, str]:
+        stop, x = self.stop, self.point
+        report_proximal = not self.problem.g_is_differentiable
+        max_seconds = stop.max_seconds or math.inf
+        state, resting, due = None, 0, 1
+        self._record()
+        while True:
+            started = perf_counter()
+            step = next(steps, None)
+            self.seconds += perf_counter() - started
+            if step is None:
+                return "stalled", "the algorithm ended before the stopping rule was met."
+            self.iterations += 1
+            # A copy, since an algorithm may update its x in place.
+            previous, x = x, self._iterate_of(step)
+            use_proximal = report_proximal and step.proximal_point is not None
+            self.point = np.array(step.proximal_point, dtype=float) if use_proximal else x
+            self.search_failures += step.search_failed
+            if observe:
+                observe(step, self.seconds)
+            moved = norm(x - previous)
+            if not math.isfinite(moved):
+                return "diverged", f"x is not finite at iteration {self.iterations}. {_DIVERGED}"
+            objective = None
+            if self.iterations == due:
+                objective, due = self._record(), next_traced(due)
+                if not objective > -math.inf:
+                    return "diverged", self._bad_objective(objective)
+            measure = self._measure(moved, previous, objective)
+            if measure <= stop.tol:
+                return "converged", ""
+            # One resting step is not enough: momentum may have cancelled the move.
+            resting = resting + 1 if moved == 0 and _same(step.state, state) else 0
+            state = None if step.state is None else step.state.copy()
+            if resting == 2:
+                return "stalled", f"x is a fixed point, {self._shortfall(measure)}."
+            if self.iterations >= stop.max_iter:
+                return "max_iter", f"{self._shortfall(measure)}. Raise max_iter or tol."
+            if self.seconds >= max_seconds:
+                return "max_seconds", f"{self._shortfall(measure)}. Raise max_seconds or tol."
+
+    def _iterate_of(self, step: Step) -> Vector:
+        if not isinstance(step, Step):
+            raise InputError(f"an algorithm must yield dcbench.Step(x), not {type(step).__name__}.")
+        x = np.array(step.x, dtype=float)
+        if x.shape != self.point.shape:
+            raise InputError(f"a step has shape {x.shape}, but x0 has shape {self.point.shape}.")
+        return x
+
+    def _measure(self, moved: float, previous: Vector, objective: float | None) -> float:
+        match self.stop.rule:
+            case "step":
+                return moved
+            case "relative_step":
+                return moved / max(1.0, norm(previous))
+            case "stationarity":
+                return self.problem.stationarity(self.point)
+            case "target":
+                return self.problem.objective(self.point) if objective is None else objective
+
+    def _shortfall(self, measure: float) -> str:
+        name = "objective" if self.stop.rule == "target" else self.stop.rule
+        return f"{name} is {measure:.3g} at iteration {self.iterations}, above {self.stop.tol:g}"
+
+    def _bad_objective(self, objective: float) -> str:
+        return f"the objective is {objective} at iteration {self.iterations}. {_DIVERGED}"
+
+    def _record(self) -> float:
+        objective = self.problem.objective(self.point)
+        del self.trace[MAX_TRACE_POINTS - 1 :]
+        spent = sum(self.evaluations.values())
+        self.trace.append((self.iterations, self.seconds, spent, objective))
+        return objective
+
+    def finish(self, status: Status, message: str) -> Result:
+        if status == "diverged":
+            return self.result(status, message)
+        traced, *_, objective = self.trace[-1]
+        if traced != self.iterations:
+            objective = self._record()
+        if not math.isfinite(objective):
+            return self.result("diverged", self._bad_objective(objective))
+        problem, x = self.problem, self.point
+        return self.result(
+            status,
+            message,
+            objective=objective,
+            stationarity=problem.stationarity(x),
+            metrics={str(name): as_float(metric(x)) for name, metric in problem.metrics.items()},
+        )
+
+    def result(self, status: Status, message: str, **outcome: Any) -> Result:
+        return Result(
+            status,
+            message,
+            x=self.point,
+            iterations=self.iterations,
+            seconds=self.seconds,
+            counts={**self.evaluations, "search_failures": int(self.search_failures)},
+            trace=np.array(self.trace, dtype=TRACE_TYPE),
+            **outcome,
+        )
+
+
+def _same(a: Vector | None, b: Vector | None) -> bool:
+    return a is None or (b is not None and np.array_equal(a, b))

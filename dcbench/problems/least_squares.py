@@ -1,0 +1,77 @@
+"""Penalised least squares as a Problem."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from dcbench.core.parts import Matrix, Smooth, Vector
+from dcbench.core.problem import Problem
+from dcbench.problems.penalties import Penalty
+
+# Below this many entries, finding the non-zeros costs more than multiplying by the zeros.
+_GATHER_FROM = 20_000
+
+
+def smaller_gram(X: Matrix) -> Matrix:
+    """X'X/n or XX'/n. Both have the same largest eigenvalue, L."""
+    n, p = X.shape
+    gram: Matrix = X.T @ X if p <= n else X @ X.T
+    gram /= n
+    return gram
+
+
+def largest_eigenvalue(gram: Matrix) -> float:
+    return float(np.linalg.eigvalsh(gram)[-1])
+
+
+def _combine(rows: Matrix) -> Callable[[Vector], Vector]:
+    """b -> b @ rows, reading only the rows that a sparse b selects."""
+
+    def product(b: Vector) -> Vector:
+        (support,) = (b != 0).nonzero()
+        if 3 * support.size > b.size:
+            return b @ rows
+        return b[support] @ rows.take(support, axis=0)
+
+    return product if rows.size >= _GATHER_FROM else rows.T.dot
+
+
+def least_squares(X: Matrix, y: Vector) -> Smooth:
+    """|y - Xb|^2 / (2n)."""
+    n, p = X.shape
+    gram = smaller_gram(X)
+    if p <= n:
+        times_gram, correlations, level = _combine(gram), X.T @ y / n, y.dot(y) / (2 * n)
+
+        def value(b: Vector) -> float:
+            return float(b.dot(times_gram(b)) / 2 - b.dot(correlations) + level)
+
+        def gradient(b: Vector) -> Vector:
+            return times_gram(b) - correlations
+    else:
+        columns = np.ascontiguousarray(X.T)
+        predict = _combine(columns)
+
+        def value(b: Vector) -> float:
+            residual = predict(b) - y
+            return float(residual.dot(residual)) / (2 * n)
+
+        def gradient(b: Vector) -> Vector:
+            return columns @ ((predict(b) - y) / n)
+
+    return Smooth(value, gradient, lipschitz=largest_eigenvalue(gram), convex=True)
+
+
+def penalised_regression(
+    X: Matrix, y: Vector, penalty: Penalty, metrics: Mapping[str, Callable[[Vector], float]]
+) -> Problem:
+    loss = least_squares(X, y)
+    return Problem(
+        x0=np.zeros(X.shape[1]),
+        phi=loss,
+        g=penalty.g(),
+        h=penalty.h(),
+        f=lambda b: loss.value(b) + penalty.total(np.abs(b)),
+        penalty_prox=penalty.prox,
+        metrics={"df": lambda b: int(np.count_nonzero(b)), **metrics},
+    )

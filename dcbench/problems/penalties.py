@@ -1,0 +1,111 @@
+"""Sparsity penalties, each split as slope * |x|_1 - h(x)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from dcbench.core.errors import InputError
+from dcbench.core.parts import Convex, Vector
+
+
+def clip(v: Vector, bound: float) -> Vector:
+    # np.clip costs three times as much on short vectors.
+    return np.minimum(np.maximum(v, -bound), bound)
+
+
+def soft_threshold(v: Vector, threshold: float) -> Vector:
+    return v - clip(v, threshold)
+
+
+class Penalty(ABC):
+    """`lam` is the weight and `a` the shape, which must exceed `smallest_a`."""
+
+    default_a: ClassVar[float | None] = None
+    smallest_a: ClassVar[float] = 0.0
+    h_is_differentiable: ClassVar[bool] = True
+
+    def __init__(self, lam: float, a: float | None = None) -> None:
+        if a is not None and self.default_a is not None and a <= self.smallest_a:
+            raise InputError(f"must be above {self.smallest_a:g} for this penalty, not {a}.", "a")
+        self.lam = lam
+        self.a = a or self.default_a or 0.0
+
+    @property
+    def slope(self) -> float:
+        return self.lam
+
+    @abstractmethod
+    def total(self, size: Vector) -> float:
+        """The penalty of a vector with these magnitudes."""
+
+    @abstractmethod
+    def h_subgradient(self, x: Vector) -> Vector: ...
+
+    @abstractmethod
+    def prox(self, v: Vector, step: float) -> Vector:
+        """A global minimiser of the penalty plus |x - v|^2 / (2 step)."""
+
+    def g(self) -> Convex:
+        slope = self.slope
+        return Convex(
+            lambda x: slope * float(np.abs(x).sum()),
+            prox=lambda v, step: soft_threshold(v, step * slope),
+        )
+
+    def h(self) -> Convex | None:
+        def value(x: Vector) -> float:
+            size = np.abs(x)
+            return self.slope * float(size.sum()) - self.total(size)
+
+        if self.h_is_differentiable:
+            return Convex(value, gradient=self.h_subgradient)
+        return Convex(value, subgradient=self.h_subgradient)
+
+
+class Separable(Penalty):
+    """A sum over coordinates, whose prox is the best of a few candidates."""
+
+    @abstractmethod
+    def each(self, size: Vector) -> Vector: ...
+
+    @abstractmethod
+    def candidates(self, size: Vector, step: float) -> Sequence[Vector]: ...
+
+    def total(self, size: Vector) -> float:
+        return float(self.each(size).sum())
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        size = np.abs(v)
+        options = np.array(self.candidates(size, step))
+        cost = (options - size) ** 2 / 2 + step * self.each(options)
+        return np.copysign(options[cost.argmin(axis=0), np.arange(v.size)], v)
+
+
+class Scad(Separable):
+    default_a = 3.7
+    smallest_a = 2.0
+
+    def each(self, size: Vector) -> Vector:
+        capped = np.minimum(size, self.a * self.lam)
+        return self.lam * capped - np.maximum(capped - self.lam, 0) ** 2 / (2 * (self.a - 1))
+
+    def total(self, size: Vector) -> float:
+        # The sum of `each` in half the array operations: Table 2 spends its time here.
+        capped = np.minimum(size, self.a * self.lam)
+        bent = np.maximum(capped - self.lam, 0.0)
+        return float(self.lam * np.add.reduce(capped) - bent.dot(bent) / (2 * (self.a - 1)))
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return clip(soft_threshold(x, self.lam) / (self.a - 1), self.lam)
+
+    def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
+        lam, a = self.lam, self.a
+        options = [np.clip(size - step * lam, 0, lam), np.maximum(size, a * lam)]
+        if step < a - 1:
+            options.append(np.clip(((a - 1) * size - step * a * lam) / (a - 1 - step), lam, a * lam))
+        return options
+
+
+PENALTIES: dict[str, type[Penalty]] = {"scad": Scad}
