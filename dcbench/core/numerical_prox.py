@@ -34,7 +34,10 @@ class NumericalProx:
             x = optimize.minimize(subproblem, x, jac=True, method="L-BFGS-B", tol=tolerance).x
             # Function values resolve only half the digits; the rest need the gradient alone.
             polished = optimize.root(
-                residual, x, method="df-sane", options={"fatol": tolerance, "ftol": 0, "maxfev": 300}
+                residual,
+                x,
+                method="df-sane",
+                options={"fatol": tolerance, "ftol": 0, "maxfev": 300},
             )
             if norm(polished.fun) <= norm(residual(x)):
                 x = polished.x

@@ -57,6 +57,13 @@ class Parameter:
         self._is_numeric = self.is_schedule or bool({int, float} & set(self._kinds))
         self._annotation = Positive if self.is_schedule else annotation
 
+    def __str__(self) -> str:
+        if self.default is REQUIRED:
+            return f"{self.name} (required)"
+        others = [str(choice) for choice in self.choices if choice != self.default]
+        default = "auto" if self.default is None else self.default
+        return f"{self.name}={default}" + (f" (or {', '.join(others)})" if others else "")
+
     @cached_property
     def _adapter(self) -> pydantic.TypeAdapter[Any]:
         config = pydantic.ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)

@@ -28,23 +28,24 @@ def _combine(rows: Matrix) -> Callable[[Vector], Vector]:
     """b -> b @ rows, reading only the rows that a sparse b selects."""
 
     def product(b: Vector) -> Vector:
-        (support,) = (b != 0).nonzero()
+        (support,) = b.astype(bool).nonzero()
         if 3 * support.size > b.size:
-            return b @ rows
-        return b[support] @ rows.take(support, axis=0)
+            return np.asarray(b.dot(rows))
+        return np.asarray(b[support].dot(rows.take(support, 0)))
 
     return product if rows.size >= _GATHER_FROM else rows.T.dot
 
 
 def least_squares(X: Matrix, y: Vector) -> Smooth:
     """|y - Xb|^2 / (2n)."""
-    n, p = X.shape
+    n, p = len(X), len(X.T)
     gram = smaller_gram(X)
     if p <= n:
-        times_gram, correlations, level = _combine(gram), X.T @ y / n, y.dot(y) / (2 * n)
+        correlations: Vector = X.T @ y / n
+        times_gram, level = _combine(gram), float(y @ y) / (2 * n)
 
         def value(b: Vector) -> float:
-            return float(b.dot(times_gram(b)) / 2 - b.dot(correlations) + level)
+            return float(b.dot(times_gram(b))) / 2 - float(b.dot(correlations)) + level
 
         def gradient(b: Vector) -> Vector:
             return times_gram(b) - correlations
@@ -57,7 +58,7 @@ def least_squares(X: Matrix, y: Vector) -> Smooth:
             return float(residual.dot(residual)) / (2 * n)
 
         def gradient(b: Vector) -> Vector:
-            return columns @ ((predict(b) - y) / n)
+            return np.asarray(columns.dot((predict(b) - y) / n))
 
     return Smooth(value, gradient, lipschitz=largest_eigenvalue(gram), convex=True)
 

@@ -10,13 +10,8 @@ from dcbench.core.errors import InputError
 from dcbench.core.parts import Convex, Vector
 
 
-def clip(v: Vector, bound: float) -> Vector:
-    # np.clip costs three times as much on short vectors.
-    return np.minimum(np.maximum(v, -bound), bound)
-
-
 def soft_threshold(v: Vector, threshold: float) -> Vector:
-    return v - clip(v, threshold)
+    return np.asarray(v - v.clip(-threshold, threshold))
 
 
 class Penalty(ABC):
@@ -80,31 +75,43 @@ class Separable(Penalty):
         size = np.abs(v)
         options = np.array(self.candidates(size, step))
         cost = (options - size) ** 2 / 2 + step * self.each(options)
-        return np.copysign(options[cost.argmin(axis=0), np.arange(v.size)], v)
+        return np.asarray(np.copysign(options[cost.argmin(axis=0), np.arange(v.size)], v))
 
 
 class Scad(Separable):
     default_a = 3.7
     smallest_a = 2.0
 
+    def __init__(self, lam: float, a: float | None = None) -> None:
+        super().__init__(lam, a)
+        # Table 2 spends its time on short vectors, where converting a float costs a third.
+        self._low, self._high, self._cap = map(np.array, (-lam, lam, self.a * lam))
+        self._low_cap, self._bend = np.array(-self.a * lam), np.array(1 / (self.a - 1))
+
     def each(self, size: Vector) -> Vector:
-        capped = np.minimum(size, self.a * self.lam)
-        return self.lam * capped - np.maximum(capped - self.lam, 0) ** 2 / (2 * (self.a - 1))
+        capped = np.minimum(size, self._cap)
+        return np.asarray(
+            self.lam * capped - np.maximum(capped - self.lam, 0) ** 2 * self._bend / 2
+        )
 
     def total(self, size: Vector) -> float:
-        # The sum of `each` in half the array operations: Table 2 spends its time here.
-        capped = np.minimum(size, self.a * self.lam)
-        bent = np.maximum(capped - self.lam, 0.0)
-        return float(self.lam * np.add.reduce(capped) - bent.dot(bent) / (2 * (self.a - 1)))
+        # The sum of `each` in half the array operations.
+        capped = np.minimum(size, self._cap)
+        linear = np.minimum(size, self._high)
+        bent = capped - linear
+        return self.lam * float(np.add.reduce(capped)) - float(bent.dot(bent)) / (2 * (self.a - 1))
 
     def h_subgradient(self, x: Vector) -> Vector:
-        return clip(soft_threshold(x, self.lam) / (self.a - 1), self.lam)
+        slope: Vector = x.clip(self._low_cap, self._cap) - x.clip(self._low, self._high)
+        return np.asarray(slope * self._bend)
 
     def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
         lam, a = self.lam, self.a
         options = [np.clip(size - step * lam, 0, lam), np.maximum(size, a * lam)]
         if step < a - 1:
-            options.append(np.clip(((a - 1) * size - step * a * lam) / (a - 1 - step), lam, a * lam))
+            options.append(
+                np.clip(((a - 1) * size - step * a * lam) / (a - 1 - step), lam, a * lam)
+            )
         return options
 
 

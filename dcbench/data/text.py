@@ -1,0 +1,54 @@
+"""Bytes on disk to text."""
+
+import codecs
+from pathlib import Path
+
+from dcbench.core.errors import InputError
+
+# UTF-32 first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_big = path.stat().st_size > limit
+            content = b"" if too_big else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if too_big or len(content) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // 2**20:,} MiB.")
+    return content
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, with plain line ends, and a note if its encoding had to be assumed."""
+    notes = []
+    declared = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    try:
+        text = content.decode(declared or _unmarked_encoding(content))
+    except LookupError:
+        raise InputError(f'no encoding "{encoding}". Try cp1250, cp1251 or shift_jis.') from None
+    except UnicodeError as error:
+        if declared:
+            raise InputError(f"{path}: not valid {declared} text ({error}).") from None
+        text = content.decode("cp1252", errors="replace")
+        notes.append(f"{path} is not UTF-8, so it was read as Windows-1252.")
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file.")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _unmarked_encoding(content: bytes) -> str:
+    """UTF-16 shows as a zero in every other byte."""
+    head = content[:400]
+    if head[1::2].count(0) > len(head) // 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) // 4 else "utf-8"
