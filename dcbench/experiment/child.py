@@ -1,0 +1,190 @@
+"""The process in which runs happen, so that a crash or a hang costs one run and no more.
+
+It reads pickled batches of runs on stdin and answers with the frames of `worker.py`.
+"""
+
+import ctypes
+import faulthandler
+import math
+import os
+import pickle
+import random
+import signal
+import sys
+import traceback
+import warnings
+from time import perf_counter
+from typing import BinaryIO
+
+import numpy as np
+
+from dcbench.core import solve
+from dcbench.core.errors import InputError, describe
+from dcbench.core.problem import Problem
+from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry, ProblemEntry
+from dcbench.core.result import Result
+from dcbench.experiment import instances
+from dcbench.experiment.plugins import Plugins
+from dcbench.experiment.sources import FileWatch
+from dcbench.experiment.specs import Environment, Instance, Record, RunSpec
+from dcbench.experiment.worker import BUILDING, HOST, RECORD, RUNNING
+
+# Time past max_seconds for the solve loop to stop by itself and keep its iterate.
+GRACE_SECONDS = 1.0
+GRACE_FRACTION = 0.1
+
+
+class Channel:
+    """The pipe to the parent. A crash or a time-out writes its traceback there too."""
+
+    def __init__(self, pipe: BinaryIO) -> None:
+        self._pipe = pipe
+        self._deadline = -math.inf
+        faulthandler.enable(pipe)
+
+    def send(self, frame: bytes) -> None:
+        self._pipe.write(frame)
+        self._pipe.flush()
+
+    def exit_after(self, limit: float | None, spent: float = 0.0) -> None:
+        """End this process a little after `limit` seconds, of which `spent` have gone.
+
+        faulthandler's timer is a C thread, so it fires even while a call holds the GIL.
+        """
+        if limit is None or limit > 1e8:
+            faulthandler.cancel_dump_traceback_later()
+            self._deadline = -math.inf
+            return
+        left = max(limit - spent, 0) + GRACE_FRACTION * limit + GRACE_SECONDS
+        # Setting the timer starts a thread, which costs more than a tiny run does.
+        if abs(perf_counter() + left - self._deadline) > GRACE_SECONDS / 4:
+            faulthandler.dump_traceback_later(left, exit=True, file=self._pipe)
+            self._deadline = perf_counter() + left
+
+
+class Runner:
+    def __init__(self, environment: Environment, channel: Channel) -> None:
+        self.environment = environment
+        self.channel = channel
+        self.plugins = Plugins(environment.folder)
+        self.problems: dict[str, ProblemEntry] = {}
+        self.algorithms: dict[str, AlgorithmEntry] = {}
+        self.external: set[object] = set()
+        self.watch = FileWatch(environment.folder)
+        self.loaded = False
+        self.instance: Instance | None = None
+        self.problem: Problem | Result = Result("error")
+        self.setup_seconds = 0.0
+
+    def run(self, batch: list[RunSpec]) -> None:
+        instance = batch[0].instance
+        self.channel.send(BUILDING)
+        if instance != self.instance:
+            self.channel.exit_after(instance.max_setup_seconds)
+            self._build(instance)
+        self.channel.send(RUNNING)
+        for spec in batch:
+            record = self._record(spec)
+            self.channel.exit_after(None)
+            self.channel.send(RECORD + pickle.dumps(record, pickle.HIGHEST_PROTOCOL))
+
+    def _load(self) -> None:
+        environment = self.environment
+        with self.watch.watching():
+            for plugin in environment.plugins:
+                self.plugins.load(plugin)
+        self.problems = {name: PROBLEMS[name] for name in environment.problems}
+        self.algorithms = {name: ALGORITHMS[name] for name in environment.algorithms}
+        expected = [*environment.problems.values(), *environment.algorithms.values()]
+        entries = [*self.problems.values(), *self.algorithms.values()]
+        for entry, digest in zip(entries, expected, strict=True):
+            if self.plugins.digest(entry) != digest:
+                raise InputError(
+                    f"the code of {entry.name} on {HOST} is not what the sweep began with: it was "
+                    "edited, or another version is installed there. Run the sweep again."
+                )
+        self.external = {entry for entry in entries if self.plugins.sources(entry)}
+        self.loaded = True
+
+    def _build(self, instance: Instance) -> None:
+        self.instance, self.problem = instance, Result("error")  # frees the last instance first
+        try:
+            if not self.loaded:
+                self._load()
+            entry, started = self.problems[instance.problem], perf_counter()
+            self._seed_globals(entry, instance.seed)
+            with self.watch.watching():
+                self.problem = instances.build(entry, instance, self.environment.folder)
+            self.setup_seconds = perf_counter() - started
+        except (Exception, SystemExit) as error:
+            self.problem = _failure("building the instance failed: ", error)
+
+    def _seed_globals(self, entry: object, seed: int) -> None:
+        """So that a plugin that draws from the global generators is reproducible too."""
+        if entry in self.external:
+            np.random.seed(seed)
+            random.seed(seed)
+
+    def _record(self, spec: RunSpec) -> Record:
+        if isinstance(self.problem, Result):
+            return Record(spec.key, self.problem, HOST)
+        problem, folder = self.problem, self.environment.folder
+        owner, entry = self.problems[spec.instance.problem], self.algorithms[spec.algorithm]
+        self.channel.exit_after(spec.stop.max_seconds)
+
+        def heartbeat(_: object, seconds: float) -> None:
+            # Traces and stopping tests are off the clock, so they push the deadline back.
+            self.channel.exit_after(spec.stop.max_seconds, seconds)
+
+        self._seed_globals(entry, spec.instance.seed)
+        with warnings.catch_warnings(record=True) as caught, self.watch.watching():
+            warnings.simplefilter("default")
+            try:
+                parameters = instances.algorithm_parameters(entry, spec, owner, problem, folder)
+                result = solve.run(
+                    problem, entry, parameters, spec.stop, spec.instance.seed, heartbeat
+                )
+            except (Exception, SystemExit) as error:
+                result = _failure("", error)
+        files = {}
+        if owner in self.external or entry in self.external:
+            indirect = [path for e in self.watch.looked_up for path in self.plugins.sources(e)]
+            files = self.watch.files(indirect, self.plugins.files)
+        optimum = None if problem.optimum is None else float(problem.optimum)
+        messages = tuple(dict.fromkeys(str(warning.message) for warning in caught))[:10]
+        return Record(spec.key, result, HOST, self.setup_seconds, optimum, messages, files)
+
+
+def _failure(prefix: str, error: BaseException) -> Result:
+    return Result("error", prefix + describe(error), traceback=traceback.format_exc())
+
+
+def _die_with(parent: int) -> None:
+    """Elsewhere the child ends at its next write to the parent, or at its time limit."""
+    if sys.platform == "linux":
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+
+
+def main(parent: int) -> None:
+    _die_with(parent)
+    # The pipes move aside, so that a plugin's print() or input() cannot touch them.
+    requests, channel = os.fdopen(os.dup(0), "rb"), Channel(os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    try:
+        environment: Environment = pickle.load(requests)
+        os.chdir(environment.folder)
+        runner = Runner(environment, channel)
+        while True:
+            runner.run(pickle.load(requests))
+            channel.exit_after(environment.max_idle_seconds)
+    except (EOFError, BrokenPipeError):
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))
