@@ -1,0 +1,64 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+REFERENCE := table1 table1_loose table1_equal_objective table2
+
+.PHONY: table1 table2 test lint bench results regression wheel clean
+
+table1 table2: $(VENV)/.base
+	$(BIN)/dcbench run configs/$@.yaml
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(PARTS)
+
+# Refresh the committed results. Only the CSV files and the manifest are kept.
+results: $(VENV)/.base
+	set -e; for name in $(REFERENCE); do \
+		DCBENCH_HOST=reference $(BIN)/dcbench run configs/$$name.yaml --fresh --out build/results/$$name; \
+	done
+	set -e; for name in $(REFERENCE); do \
+		mkdir -p results/reference/$$name; \
+		cp build/results/$$name/runs.csv build/results/$$name/summary.csv \
+			build/results/$$name/manifest.json results/reference/$$name; \
+	done
+
+# Fail if Table 1 no longer gives the committed numbers.
+regression: $(VENV)/.base
+	$(BIN)/dcbench run configs/table1.yaml --fresh --out build/regression
+	$(BIN)/dcbench compare results/reference/table1 build/regression --fail-on-change
+
+# Build the wheel and use it as a newcomer would: without extras, outside the clone.
+wheel: $(VENV)/.dev
+	rm -rf dist
+	$(BIN)/python -m build --wheel
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/pip" install -q dist/*.whl; \
+	cd "$$scratch"; PATH="$$scratch/venv/bin:$$PATH"; \
+	dcbench init demo; cd demo; \
+	dcbench run configs/table1.yaml; \
+	dcbench run configs/example.yaml
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dcbench needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[$*]"
+	touch $@ $(VENV)/.base

@@ -1,0 +1,23 @@
+import argparse
+import importlib
+import os
+
+from dcbench.experiment.manifest import cpu_name
+from dcbench.experiment.worker import ONE_THREAD
+
+PARTS = ("solver", "sweeps")
+
+if __name__ == "__main__":
+    from threadpoolctl import threadpool_limits
+
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all")
+    chosen = parser.parse_args().parts or PARTS
+    if not set(chosen) <= set(PARTS):
+        parser.error(f"choose from {', '.join(PARTS)}")
+    os.environ |= ONE_THREAD
+    print(f"{cpu_name()}, {os.cpu_count()} cores")
+    for part in chosen:
+        module = importlib.import_module(f"benchmarks.{part}")
+        with threadpool_limits(1):
+            module.main()

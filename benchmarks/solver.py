@@ -1,0 +1,44 @@
+"""The library: the exact prox, and growth with dimension."""
+
+import tracemalloc
+from dataclasses import replace
+from functools import partial
+
+import dcbench
+from benchmarks.measure import best_time, heading, report
+
+
+def main() -> None:
+    _prox()
+    _growth()
+
+
+def _prox() -> None:
+    heading("trig_quartic, 200 proximal steps: exact prox and SciPy fallback")
+    stop = dcbench.Stop("step", 0, max_iter=200)
+    for n in (10, 500):
+        exact = dcbench.make_problem("trig_quartic", n=n, start="b")
+        assert exact.g
+        fallback = replace(exact, g=replace(exact.g, prox=None))
+        runs = [partial(dcbench.solve, p, "proximal", stop=stop) for p in (exact, fallback)]
+        fast, slow = (best_time(run, 3) for run in runs)
+        report(f"n = {n}: exact", 1e3 * fast, "ms")
+        report(f"n = {n}: fallback / exact", slow / fast, "x")
+        report(f"n = {n}: largest difference in x", abs(runs[0]().x - runs[1]().x).max(), "")
+
+
+def _growth() -> None:
+    heading("trig_quartic, 20 iterations of Algorithm 3.1: growth with n")
+
+    def run(n: int) -> None:
+        problem = dcbench.make_problem("trig_quartic", n=n, start="b")
+        dcbench.solve(problem, "boosted_proximal", stop=dcbench.Stop("step", 0, max_iter=20))
+
+    for n in (10**4, 10**5, 10**6):
+        report(f"n = {n:,}: time per coordinate", 1e6 * best_time(partial(run, n), 3) / n, "us")
+        tracemalloc.start()
+        run(n)
+        report(
+            f"n = {n:,}: peak memory per coordinate", tracemalloc.get_traced_memory()[1] / n, "B"
+        )
+        tracemalloc.stop()

@@ -1,0 +1,22 @@
+# Table 2 of Wu et al. (arXiv:1508.03899v2), at the settings that the paper states.
+# It gives neither lam nor the start: lam = 0.3 and a start at 0 are our choices.
+problem:
+  name: sparse_regression
+  parameters: {penalty: scad, lam: 0.3, a: 3.7}
+dimensions:
+  p: [50, 100, 300, 500]
+  n: [100, 200, 500, 1000, 2000]
+seeds: 100
+algorithms:
+  - name: boosted_proximal
+    label: "3.1"
+    parameters: {prox_weight: 2*L, eta: 0.5, alpha: 0.3}
+  - name: proximal
+    label: A-N
+    parameters: {prox_weight: 2*L}
+stop: {rule: step, tol: 1e-5, max_iter: 100000, max_seconds: 600}
+published: published/table2.csv
+report:
+  layout: long
+  columns: [df, objective, iterations, iterations_std, seconds, stationarity]
+  digits: 7

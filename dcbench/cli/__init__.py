@@ -1,0 +1,53 @@
+"""The command line. Each command imports its work when it runs, so that --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import dcbench
+from dcbench.cli import compare, init, listing, run
+from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output
+from dcbench.core.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(run.run)
+app.command("compare")(compare.compare)
+app.command("list")(listing.list_registered)
+app.command("init")(init.init)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dcbench {dcbench.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Run and compare algorithms for DC programs: minimise phi + g - h."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    prepare_output()
+    try:
+        app(arguments, prog_name="dcbench")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        complain(f"{place}{error.strerror or error}")
+        sys.exit(FAILED)

@@ -1,0 +1,87 @@
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dcbench.cli.console import FAILED, complain, say, show
+from dcbench.cli.options import Baseline
+from dcbench.core.errors import InputError
+
+if TYPE_CHECKING:
+    from dcbench.report.results import Results
+
+
+def compare(
+    folders: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[DIR]...", help="Default: what is in results/, else results/reference/."
+        ),
+    ] = None,
+    baseline: Baseline = None,
+    fail_on_change: Annotated[
+        bool, typer.Option("--fail-on-change", help="Exit with 1 if more than timings changed.")
+    ] = False,
+) -> None:
+    """Compare the algorithms in a folder, or two folders of one experiment."""
+    from dcbench.report.results import find_results
+
+    found = find_results(folders or [])
+    experiments: dict[str, list[Results]] = {}
+    for results in found:
+        # With the flag, two folders are before and after whatever their names.
+        name = "" if fail_on_change and len(found) == 2 else results.name
+        experiments.setdefault(name, []).append(results)
+    if not folders:
+        experiments = {str(results.folder): [results] for results in found}
+    if fail_on_change and not any(len(group) == 2 for group in experiments.values()):
+        raise InputError("--fail-on-change needs two folders of one experiment: before and after.")
+    anywhere = any(baseline in results.algorithms for results in found)
+    changed = False
+    for group in experiments.values():
+        if len(group) == 2:
+            changed |= _show_changes(*group)
+            continue
+        for results in group:
+            _show_comparison(
+                results, baseline if baseline in results.algorithms or not anywhere else None
+            )
+    if changed and fail_on_change:
+        raise typer.Exit(FAILED)
+
+
+def _show_comparison(results: "Results", baseline: str | None) -> None:
+    from dcbench.report import comparison, comparison_tables, layouts, published
+
+    outcome = comparison.compare(results, baseline)
+    tables = comparison_tables.comparison_tables(outcome)
+    show([published.published_table(results), layouts.success_table(results), *tables])
+    if not tables:
+        say(f"{results.name}: no other algorithm ran beside {outcome.baseline}.")
+    for warning in outcome.warnings:
+        complain(f"{results.name}: {warning}")
+    path = results.folder / comparison_tables.COMPARISON
+    _try_to_write(partial(comparison_tables.write_comparison, outcome), path)
+
+
+def _show_changes(old: "Results", new: "Results") -> bool:
+    from dcbench.report import changes
+
+    found = changes.find_changes(old, new)
+    if found:
+        show([changes.changes_table(old, new, found)])
+    else:
+        say(f"{new.name}: no change in {len(new.runs):,} runs, timings apart.")
+    _try_to_write(partial(changes.write_changes, found), new.folder / changes.CHANGES)
+    return bool(found)
+
+
+def _try_to_write(write: Callable[[Path], None], path: Path) -> None:
+    """A folder that cannot be written can still be compared."""
+    try:
+        write(path)
+        complain(f"Wrote {path}.")
+    except OSError as error:
+        complain(f"warning: {path} was not written: {error.strerror}.")

@@ -1,0 +1,28 @@
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import say
+from dcbench.core.errors import InputError
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a starter folder, with the bundled configs and an example plugin."""
+    package = Path(__file__).parents[1]
+    # A wheel carries the configs inside the package; a clone has them beside it.
+    bundled = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    files = [f for f in bundled.rglob("*") if f.is_file() and "__pycache__" not in f.parts]
+    targets = {file: folder / "configs" / file.relative_to(bundled) for file in files}
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Choose a folder.")
+    for target in targets.values():
+        if target.exists():
+            raise InputError(f"{target} exists, so nothing was written. Choose another folder.")
+    for file, target in targets.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, target)
+    say(f"Wrote {len(targets)} files to {folder / 'configs'}. From {folder}, try:")
+    print("  dcbench run configs/table1.yaml    # the paper's Table 1")
+    print("  dcbench run configs/example.yaml   # your own code, from configs/example_plugin.py")

@@ -1,0 +1,38 @@
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import width
+from dcbench.report.text import printable
+
+
+def list_registered(
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[CONFIG]", help="Include this config's plugins.")
+    ] = None,
+) -> None:
+    """List the problems and algorithms, with their parameters and defaults."""
+    from dcbench.core.needs import NEEDS
+    from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry
+    from dcbench.experiment.config import load_config
+    from dcbench.experiment.plugins import load_plugins
+
+    if config:
+        load_plugins(load_config(config))
+    for heading, entries in (
+        ("Problems", PROBLEMS.entries()),
+        ("Algorithms", ALGORITHMS.entries()),
+    ):
+        print(heading)
+        for entry in entries:
+            print(f"\n  {printable(entry.name)}")
+            parameters = [str(parameter) for parameter in entry.signature.parameters.values()]
+            lines = [entry.summary, ", ".join(parameters + ["seed"] * entry.signature.takes_seed)]
+            if isinstance(entry, AlgorithmEntry) and entry.needs:
+                lines.append(f"Needs {'; '.join(NEEDS[need][0] for need in entry.needs)}.")
+            for line in filter(None, lines):
+                print(textwrap.indent(textwrap.fill(printable(line), width() - 4), "    "))
+        print()
+    print("auto: derived from the problem or from other parameters; the docs say how.")

@@ -1,0 +1,1 @@
+"""Tables, statistics and figures, each a function of the stored records alone."""

@@ -1,0 +1,202 @@
+"""A results folder, read back."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from dcbench.core.counting import EVALUATIONS
+from dcbench.core.errors import InputError, brief, unknown
+from dcbench.core.result import STATUSES, Trace
+from dcbench.data.output import unguard
+from dcbench.data.table import canonical, read_table
+from dcbench.experiment.config import ReportSection
+from dcbench.experiment.folder import RUNS, STORE
+from dcbench.experiment.manifest import MANIFEST, Manifest, read_manifest
+from dcbench.experiment.store import FIXED_COLUMNS, MEASURES, OUTCOME, PROVENANCE, Store
+from dcbench.report.cells import Cell, parameter_text
+
+_TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key")
+_REQUIRED = ("problem", "seed", "algorithm", *OUTCOME, *PROVENANCE)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Run:
+    cell: Cell
+    seed: int
+    algorithm: str
+    status: str
+    message: str
+    host: str
+    instance_key: str
+    run_key: str
+    values: dict[str, float]
+
+    def __getitem__(self, measure: str) -> float:
+        return self.values.get(measure, math.nan)
+
+    @property
+    def has_outcome(self) -> bool:
+        """Whether it ended at a point with an objective, converged or not."""
+        return math.isfinite(self["objective"])
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    manifest: Manifest
+    runs: list[Run]
+    metrics: list[str]
+
+    @property
+    def name(self) -> str:
+        return str(self.manifest.get("name", self.folder.name))
+
+    @property
+    def style(self) -> ReportSection:
+        return ReportSection.model_validate(self.manifest.get("config", {}).get("report", {}))
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        return list(dict.fromkeys(run.algorithm for run in self.runs))
+
+    @cached_property
+    def cells(self) -> dict[Cell, dict[str, list[Run]]]:
+        """The runs by cell and then by algorithm, in the plan's order."""
+        cells: dict[Cell, dict[str, list[Run]]] = {}
+        for run in self.runs:
+            cells.setdefault(run.cell, {}).setdefault(run.algorithm, []).append(run)
+        return cells
+
+    @property
+    def cell_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for cell in self.cells for name, _ in cell))
+
+    @cached_property
+    def starts(self) -> dict[tuple[Cell, int], dict[str, Run]]:
+        """The runs that share an instance and a start, by algorithm."""
+        starts: dict[tuple[Cell, int], dict[str, Run]] = defaultdict(dict)
+        for run in self.runs:
+            starts[run.cell, run.seed][run.algorithm] = run
+        return dict(starts)
+
+    @cached_property
+    def best_known(self) -> dict[str, float]:
+        """For each instance, its stated optimum or the lowest objective that any run found."""
+        best: dict[str, float] = defaultdict(lambda: math.inf)
+        for run in self.runs:
+            for value in (run["optimum"], run["objective"]):
+                if value < best[run.instance_key]:
+                    best[run.instance_key] = value
+        return best
+
+    @property
+    def has_traces(self) -> bool:
+        return (self.folder / STORE).is_file()
+
+    @contextmanager
+    def traces(self) -> Iterator["Traces"]:
+        if not self.has_traces:
+            yield Traces(None)
+            return
+        with Store(self.folder / STORE) as store:
+            yield Traces(store)
+
+    @property
+    def notes(self) -> list[str]:
+        planned = self.manifest.get("planned_runs", 0)
+        if len(self.runs) >= planned:
+            return []
+        return [f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish."]
+
+
+@dataclass(frozen=True)
+class Traces:
+    store: Store | None
+
+    def of(self, run: Run) -> Trace | None:
+        return self.store.trace(run.run_key) if self.store and run.has_outcome else None
+
+
+def is_results_folder(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file()
+
+
+def find_results(folders: Sequence[Path]) -> list[Results]:
+    """These folders, or those inside them. With none: results/, else results/reference/."""
+
+    def inside(folder: Path) -> list[Path]:
+        return sorted(path.parent for path in folder.glob(f"*/{MANIFEST}"))
+
+    if not folders:
+        folders = inside(Path("results")) or inside(Path("results/reference"))
+        if not folders:
+            raise InputError("results/ holds no results. Run an experiment, or name a folder.")
+    expanded = ([f] if is_results_folder(f) else inside(f) or [f] for f in folders)
+    return [load_results(folder) for group in expanded for folder in group]
+
+
+def load_results(folder: Path) -> Results:
+    """From runs.csv; or from the store, if the driver was killed before it could export."""
+    if not is_results_folder(folder):
+        raise InputError(f"{folder} holds no results. Give a folder that `dcbench run` wrote.")
+    manifest = read_manifest(folder)
+    if (folder / STORE).is_file() and not (manifest.get("exported") and (folder / RUNS).is_file()):
+        with Store(folder / STORE) as store:
+            return results_in(store, folder, manifest)
+    return _assemble(folder, manifest, *_read_csv(folder / RUNS))
+
+
+def results_in(store: Store, folder: Path, manifest: Manifest) -> Results:
+    header, rows = store.table()
+    if "problem" not in header:
+        raise InputError(f"{folder}: no run has ended yet.")
+    return _assemble(folder, manifest, header, rows)
+
+
+def _read_csv(path: Path) -> tuple[list[str], Iterable[Sequence[Any]]]:
+    table = read_table(path, "algorithm")
+    fixed = {canonical(name): name for name in FIXED_COLUMNS}
+    header = [fixed.get(canonical(name), unguard(name)) for name in table.names]
+    for name in _REQUIRED:
+        if name not in header:
+            raise InputError(f'{path}: the column "{name}" is missing.')
+    columns: list[Sequence[Any]] = []
+    for j, name in enumerate(header):
+        if name in _TEXT or j < header.index("seed"):
+            columns.append([unguard(text) for text in table.columns[j]])
+        else:
+            columns.append(table.numbers(j).tolist())
+    for row, status in enumerate(columns[header.index("status")]):
+        if status not in STATUSES:
+            raise table.error(row, header.index("status"), unknown("status", status, STATUSES))
+    for row, seed in enumerate(columns[header.index("seed")]):
+        if not seed.is_integer():
+            raise table.error(row, header.index("seed"), f"{brief(seed)} is not a seed.")
+    return header, zip(*columns, strict=True)
+
+
+def _assemble(
+    folder: Path, manifest: Manifest, header: list[str], rows: Iterable[Sequence[Any]]
+) -> Results:
+    first, seed = header.index("problem"), header.index("seed")
+    texts = [header.index(name) for name in _TEXT]
+    metrics = header[header.index(OUTCOME[-1]) + 1 : header.index(PROVENANCE[0])]
+    measures = [(header.index(name), name) for name in (*MEASURES, *metrics, "optimum", "seeded")]
+    cells: dict[tuple[Any, ...], Cell] = {}
+    runs = []
+    for row in rows:
+        given = tuple(row[first:seed])
+        if given not in cells:
+            pairs = zip(header[first:seed], map(parameter_text, given), strict=True)
+            cells[given] = tuple(pair for pair in pairs if pair[1])
+        values = {name: row[j] for j, name in measures if row[j] is not None}
+        values["evaluations"] = sum([values.get(name, math.nan) for name in EVALUATIONS])
+        algorithm, status, message, host, instance_key, run_key = [row[j] for j in texts]
+        identity = cells[given], int(row[seed]), algorithm
+        runs.append(Run(*identity, status, message, host, instance_key, run_key, values))
+    return Results(folder, manifest, runs, metrics)

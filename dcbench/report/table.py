@@ -1,0 +1,79 @@
+"""A table of text, apart from the format that it is written in."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+MISSING = "-"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `keys` columns name a row. `groups` has a heading over each column, or ""."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    keys: int
+    groups: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def spans(self) -> list[tuple[str, list[int]]]:
+        """Each group's heading and columns. A column in no group stands alone."""
+        groups = self.groups or [""] * len(self.header)
+        runs = groupby(range(len(groups)), key=lambda j: groups[j] or j)
+        return [(name if isinstance(name, str) else "", list(columns)) for name, columns in runs]
+
+    def only(self, columns: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            header=[self.header[j] for j in columns],
+            rows=[[row[j] for j in columns] for row in self.rows],
+            groups=[self.groups[j] for j in columns] if self.groups else [],
+        )
+
+    def panels(self, fits: Callable[["Table"], bool]) -> Iterator["Table"]:
+        """Split a wide table, between groups if possible, with the keys in each part."""
+        keys = list(range(self.keys))
+        pieces: list[list[int]] = []
+        for _, columns in self.spans()[self.keys :]:
+            pieces += [columns] if fits(self.only(keys + columns)) else [[j] for j in columns]
+        current: list[int] = []
+        for piece in pieces:
+            if current and not fits(self.only(keys + current + piece)):
+                yield self.only(keys + current)
+                current = []
+            current += piece
+        yield self.only(keys + current)
+
+    def is_text(self, column: int) -> bool:
+        """Text goes to the left, and numbers to the right."""
+        if self.header[column] == "algorithm":
+            return True
+        return any(row[column][:1].isalpha() and row[column] != "inf" for row in self.rows)
+
+
+def number(value: float, digits: int) -> str:
+    """To this many significant digits, and never with a whole digit dropped."""
+    if not math.isfinite(value):
+        return MISSING if math.isnan(value) else str(value)
+    if value == 0:
+        return "0"
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if -2 <= exponent < 7:
+        return f"{value:.{max(digits - 1 - exponent, 0)}f}"
+    mantissa, _, power = f"{value:.{(digits if exponent > 0 else min(digits, 3)) - 1}e}".partition(
+        "e"
+    )
+    return f"{mantissa}e{int(power)}"
+
+
+def percent(share: float) -> str:
+    """Rounded, but never up to 100% or down to 0%."""
+    if math.isnan(share):
+        return MISSING
+    whole = round(100 * share)
+    if whole in (0, 100) and 0 < share < 1:
+        return "<1%" if whole == 0 else ">99%"
+    return f"{whole}%"
