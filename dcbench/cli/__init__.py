@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import dcbench
-from dcbench.cli import compare, init, listing, run
+from dcbench.cli import check, compare, init, listing, report, run
 from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output
 from dcbench.core.errors import InputError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 app.command("run")(run.run)
 app.command("compare")(compare.compare)
+app.command("report")(report.report)
+app.command("check")(check.check)
 app.command("list")(listing.list_registered)
 app.command("init")(init.init)
 

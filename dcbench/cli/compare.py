@@ -25,7 +25,7 @@ def compare(
         bool, typer.Option("--fail-on-change", help="Exit with 1 if more than timings changed.")
     ] = False,
 ) -> None:
-    """Compare the algorithms in a folder, or two folders of one experiment."""
+    """Compare algorithms, or two folders of one experiment."""
     from dcbench.report.results import find_results
 
     found = find_results(folders or [])
@@ -53,12 +53,11 @@ def compare(
 
 
 def _show_comparison(results: "Results", baseline: str | None) -> None:
-    from dcbench.report import comparison, comparison_tables, layouts, published
+    from dcbench.report import comparison, comparison_tables
 
     outcome = comparison.compare(results, baseline)
-    tables = comparison_tables.comparison_tables(outcome)
-    show([published.published_table(results), layouts.success_table(results), *tables])
-    if not tables:
+    show(comparison_tables.all_comparison_tables(outcome))
+    if not outcome.overall:
         say(f"{results.name}: no other algorithm ran beside {outcome.baseline}.")
     for warning in outcome.warnings:
         complain(f"{results.name}: {warning}")

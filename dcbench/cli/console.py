@@ -35,10 +35,10 @@ def complain(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def show(tables: Iterable["Table | None"]) -> None:
+def show(tables: Iterable["Table"]) -> None:
     from dcbench.report.formats import as_text
 
-    for table in filter(None, tables):
+    for table in tables:
         print(as_text(table, width()), end="\n\n", flush=True)
 
 

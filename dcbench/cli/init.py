@@ -9,7 +9,7 @@ from dcbench.core.errors import InputError
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write a starter folder, with the bundled configs and an example plugin."""
+    """Write a starter folder of configs and an example plugin."""
     package = Path(__file__).parents[1]
     # A wheel carries the configs inside the package; a clone has them beside it.
     bundled = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"

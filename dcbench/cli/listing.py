@@ -13,7 +13,7 @@ def list_registered(
         Path | None, typer.Argument(metavar="[CONFIG]", help="Include this config's plugins.")
     ] = None,
 ) -> None:
-    """List the problems and algorithms, with their parameters and defaults."""
+    """List problems and algorithms, with their parameters."""
     from dcbench.core.needs import NEEDS
     from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry
     from dcbench.experiment.config import load_config

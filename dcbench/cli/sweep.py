@@ -1,6 +1,5 @@
 """What `dcbench run` shows while it works, and how it ends."""
 
-import json
 import signal
 import sqlite3
 from collections import Counter
@@ -26,7 +25,7 @@ from dcbench.experiment.manifest import make_manifest, write_manifest
 from dcbench.experiment.plan import Plan
 from dcbench.experiment.specs import RunSpec
 from dcbench.experiment.store import Store
-from dcbench.report.cells import cell_names, parameter_text
+from dcbench.report.cells import plan_cell_names
 from dcbench.report.layouts import main_tables
 from dcbench.report.results import results_in
 from dcbench.report.summary import write_summary
@@ -48,7 +47,7 @@ def preview(plan: Plan, folder: Path, fresh: bool) -> None:
     else:
         with Store(folder / STORE) as store:
             todo = pending(plan, store)
-    names, keys = _cell_names(plan), {spec.key for spec in todo}
+    names, keys = plan_cell_names(row.cell for row in plan.rows), {spec.key for spec in todo}
     planned = Counter(row.cell for row in plan.rows)
     left = Counter(row.cell for row in plan.rows if row.key in keys)
     rows = [[names[cell], str(count), str(left[cell])] for cell, count in planned.items()]
@@ -115,7 +114,10 @@ def _execute(plan: Plan, todo: list[RunSpec], backend: Backend, store: Store) ->
     if not todo:
         return
     store.forget(spec.key for spec in todo)  # a stale run must not outlive an interruption
-    rows, names = {row.key: row for row in plan.rows}, _cell_names(plan)
+    rows, names = (
+        {row.key: row for row in plan.rows},
+        plan_cell_names(row.cell for row in plan.rows),
+    )
     started, faults = perf_counter(), 0
     with (
         progress(plan.config.name, len(todo)) as advance,
@@ -134,13 +136,6 @@ def _execute(plan: Plan, todo: list[RunSpec], backend: Backend, store: Store) ->
                 elif faults == MAX_LINES + 1:
                     complain("Further faults are in runs.csv only.")
     complain(f"Ran {len(todo):,} in {perf_counter() - started:.1f} s.")
-
-
-def _cell_names(plan: Plan) -> dict[str, str]:
-    texts = dict.fromkeys(row.cell for row in plan.rows)
-    cells = {t: tuple((n, parameter_text(v)) for n, v in json.loads(t).items()) for t in texts}
-    names = cell_names(cells.values())
-    return {text: names[cell] for text, cell in cells.items()}
 
 
 @contextmanager

@@ -44,7 +44,8 @@ class Smooth:
 class Convex:
     """A convex part. Giving `gradient` declares it differentiable.
 
-    `prox(v, step)` minimises value(x) + |x - v|^2 / (2 step).
+    `prox(v, step)` minimises value(x) + |x - v|^2 / (2 step). If a solver finds it,
+    `accuracy` is the relative error in that minimum which `dcbench check` allows for.
     """
 
     value: Value
@@ -52,6 +53,7 @@ class Convex:
     prox: Prox | None = None
     gradient: Gradient | None = None
     subgradient: Gradient | None = None
+    accuracy: float = 0.0
 
     def __post_init__(self) -> None:
         optional = {"prox": self.prox, "gradient": self.gradient, "subgradient": self.subgradient}

@@ -8,15 +8,12 @@ import faulthandler
 import math
 import os
 import pickle
-import random
 import signal
 import sys
 import traceback
 import warnings
 from time import perf_counter
 from typing import BinaryIO
-
-import numpy as np
 
 from dcbench.core import solve
 from dcbench.core.errors import InputError, describe
@@ -112,18 +109,13 @@ class Runner:
             if not self.loaded:
                 self._load()
             entry, started = self.problems[instance.problem], perf_counter()
-            self._seed_globals(entry, instance.seed)
+            if entry in self.external:
+                instances.seed_global_generators(instance.seed)
             with self.watch.watching():
                 self.problem = instances.build(entry, instance, self.environment.folder)
             self.setup_seconds = perf_counter() - started
         except (Exception, SystemExit) as error:
             self.problem = _failure("building the instance failed: ", error)
-
-    def _seed_globals(self, entry: object, seed: int) -> None:
-        """So that a plugin that draws from the global generators is reproducible too."""
-        if entry in self.external:
-            np.random.seed(seed)
-            random.seed(seed)
 
     def _record(self, spec: RunSpec) -> Record:
         if isinstance(self.problem, Result):
@@ -136,7 +128,9 @@ class Runner:
             # Traces and stopping tests are off the clock, so they push the deadline back.
             self.channel.exit_after(spec.stop.max_seconds, seconds)
 
-        self._seed_globals(entry, spec.instance.seed)
+        has_plugin = owner in self.external or entry in self.external
+        if has_plugin:
+            instances.seed_global_generators(spec.instance.seed)
         with warnings.catch_warnings(record=True) as caught, self.watch.watching():
             warnings.simplefilter("default")
             try:
@@ -147,7 +141,7 @@ class Runner:
             except (Exception, SystemExit) as error:
                 result = _failure("", error)
         files = {}
-        if owner in self.external or entry in self.external:
+        if has_plugin:
             indirect = [path for e in self.watch.looked_up for path in self.plugins.sources(e)]
             files = self.watch.files(indirect, self.plugins.files)
         optimum = None if problem.optimum is None else float(problem.optimum)

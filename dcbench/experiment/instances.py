@@ -1,6 +1,7 @@
 """Building what a run spec describes."""
 
 import math
+import random
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,12 @@ def build(entry: ProblemEntry, instance: Instance, folder: Path) -> Problem:
     if instance.random_start:
         return with_random_start(problem, instance.random_start, instance.seed)
     return problem
+
+
+def seed_global_generators(seed: int) -> None:
+    """So that a plugin that draws from them is reproducible too."""
+    np.random.seed(seed)
+    random.seed(seed)
 
 
 def with_random_start(problem: Problem, box: RandomStart, seed: int) -> Problem:

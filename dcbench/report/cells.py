@@ -1,5 +1,6 @@
 """Cells: a problem with one value for each of its parameters."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -50,3 +51,13 @@ def cell_names(cells: Iterable[Cell]) -> dict[Cell, str]:
             own = " ".join(f"{name}={text}" for name, text in cell if name in differing)
             names[cell] = own if own and len(by_problem) == 1 else f"{problem} {own}".strip()
     return names
+
+
+def plan_cell_names(texts: Iterable[str]) -> dict[str, str]:
+    """`cell_names` for cells as a plan holds them, in JSON."""
+    cells = {
+        text: tuple((name, parameter_text(value)) for name, value in json.loads(text).items())
+        for text in dict.fromkeys(texts)
+    }
+    names = cell_names(cells.values())
+    return {text: names[cell] for text, cell in cells.items()}

@@ -8,6 +8,8 @@ from dcbench.data.output import write_csv
 from dcbench.report.cells import cell_names, cell_values
 from dcbench.report.comparison import TESTED, Comparison, Contrast, Interval
 from dcbench.report.costs import COSTS
+from dcbench.report.layouts import success_table
+from dcbench.report.published import published_table
 from dcbench.report.statistics import MIN_PAIRS
 from dcbench.report.table import MISSING, Table, number
 
@@ -17,7 +19,13 @@ MAX_CELL_ROWS = 120
 _COUNTS = ("pairs", "failed", "baseline_failed", "wins", "ties", "losses", "materially_different")
 
 
-def comparison_tables(comparison: Comparison) -> list[Table]:
+def all_comparison_tables(comparison: Comparison) -> list[Table]:
+    results = comparison.results
+    tables = [published_table(results), success_table(results), *_paired_tables(comparison)]
+    return [table for table in tables if table]
+
+
+def _paired_tables(comparison: Comparison) -> list[Table]:
     if not comparison.overall:
         return []
     cells, overall = len(comparison.results.cells), comparison.overall

@@ -47,7 +47,7 @@ def _width(table: Table, gap: int) -> int:
 
 def _lines(table: Table, gap: int) -> Iterator[str]:
     widths, spans, between = _widths(table, gap), table.spans(), " " * _GROUP_GAP
-    left = [table.is_text(j) for j in range(len(widths))]
+    left = table.text_columns()
     sizes = [sum(widths[j] + gap for j in columns) - gap for _, columns in spans]
 
     def pad(text: str, size: int, to_left: bool) -> str:
@@ -78,7 +78,7 @@ def as_markdown(table: Table) -> str:
         list(map(markdown_text, header)),
         tablefmt="pipe",
         disable_numparse=True,
-        colalign=["left" if table.is_text(j) else "right" for j in range(len(header))],
+        colalign=["left" if is_text else "right" for is_text in table.text_columns()],
     )
     return "\n\n".join(
         [f"**{markdown_text(table.title)}**", body, *map(markdown_text, table.notes)]
@@ -128,7 +128,7 @@ def as_latex(table: Table) -> str:
 def _latex_float(total: int, numbered: tuple[int, Table]) -> str:
     position, table = numbered
     title = table.title if total == 1 else f"{table.title} (part {position} of {total})"
-    alignment = "".join("l" if table.is_text(j) else "r" for j in range(len(table.header)))
+    alignment = "".join("l" if is_text else "r" for is_text in table.text_columns())
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\small\setlength{\tabcolsep}{3pt}",

@@ -5,7 +5,7 @@ import math
 from dcbench.report.cells import cell_names, parameter_text
 from dcbench.report.results import Results
 from dcbench.report.summary import mean, measured
-from dcbench.report.table import Table, number
+from dcbench.report.table import MISSING, Table, number
 
 
 def published_table(results: Results) -> Table | None:
@@ -25,7 +25,7 @@ def published_table(results: Results) -> Table | None:
             row = [names[cell], entry["algorithm"] + mark]
             for name in shown:
                 value, theirs = mean(measured(runs, name)), entry["figures"].get(name, math.nan)
-                row += [_figure(value), _figure(theirs)]
+                row += [_figure(value), MISSING if math.isnan(theirs) else f"{theirs:.10g}"]
                 row += [number(value / theirs if theirs else math.nan, 3)] * (name == "iterations")
             rows.append(row)
     if not published:

@@ -47,11 +47,12 @@ class Table:
             current += piece
         yield self.only(keys + current)
 
-    def is_text(self, column: int) -> bool:
+    def text_columns(self) -> list[bool]:
         """Text goes to the left, and numbers to the right."""
-        if self.header[column] == "algorithm":
-            return True
-        return any(row[column][:1].isalpha() and row[column] != "inf" for row in self.rows)
+        return [
+            name in ("algorithm", "variable") or any(c[:1].isalpha() and c != "inf" for c in cells)
+            for name, *cells in zip(self.header, *self.rows, strict=True)
+        ]
 
 
 def number(value: float, digits: int) -> str:

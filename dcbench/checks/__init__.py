@@ -1,0 +1,1 @@
+"""Testing a problem against its own claims, and runs against theory."""

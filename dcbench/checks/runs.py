@@ -1,0 +1,66 @@
+"""One run, held to its algorithm's guarantees at every iteration."""
+
+import copy
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dcbench.checks.finding import Finding, Trial, judge
+from dcbench.checks.functions import ROUNDING, magnitude
+from dcbench.checks.rates import Rate, observed_rate
+from dcbench.core import solve
+from dcbench.core.parts import norm
+from dcbench.core.problem import Problem
+from dcbench.core.registry import AlgorithmEntry
+from dcbench.core.result import Result
+from dcbench.core.step import Guarantee, Move, Step
+from dcbench.core.stopping import Stop
+
+
+@dataclass(frozen=True)
+class CheckedRun:
+    result: Result
+    findings: list[Finding]
+    rate: Rate
+
+
+def check_run(
+    problem: Problem, entry: AlgorithmEntry, parameters: Mapping[str, Any], stop: Stop, seed: int
+) -> CheckedRun:
+    before = Step(problem.x0)
+    lengths: list[float] = []
+    totals: dict[Guarantee, dict[str, float]] = {guarantee: {} for guarantee in entry.guarantees}
+    worst: dict[Guarantee, list[Trial]] = {}
+    accuracy = problem.g.accuracy if problem.g else 0.0
+
+    def observe(step: Step, _: float) -> None:
+        nonlocal before
+        after = copy.deepcopy(step)  # the algorithm may reuse its arrays
+        lengths.append(norm(after.x - before.x))
+        for guarantee, own in totals.items():
+            sides = guarantee(Move(problem, parameters, before, after, own))
+            if sides is None:
+                continue
+            value, bound = sides
+            found = worst.setdefault(guarantee, [])
+            if value > bound:
+                size = max(magnitude(problem, before.x), abs(value), abs(bound))
+                allowance = ROUNDING * size + accuracy * max(size, 1.0)
+                remark = f"iteration {len(lengths):,} gives {value:.10g}, above {bound:.10g}"
+                trial = Trial(value - bound, allowance, before.x, remark)
+                if trial.failed and (not found or trial.excess > found[0].excess):
+                    found[:] = [trial]
+        before = after
+
+    result = solve.run(problem, entry, parameters, stop, seed, observe)
+    findings = [judge(entry.name, _claim(guarantee), trials) for guarantee, trials in worst.items()]
+    if result.status in ("error", "diverged"):
+        findings.append(Finding(entry.name, "it runs", f"{result.status}: {result.message}"))
+        return CheckedRun(result, findings, Rate("unknown"))
+    return CheckedRun(result, findings, observed_rate(lengths, norm(before.x)))
+
+
+def _claim(guarantee: Guarantee) -> str:
+    text = inspect.getdoc(guarantee) or getattr(guarantee, "__name__", "a guarantee")
+    return text.splitlines()[0].rstrip(".")

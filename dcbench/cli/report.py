@@ -1,0 +1,33 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import complain
+from dcbench.cli.options import Baseline
+
+
+class Format(StrEnum):
+    html = "html"
+    latex = "latex"
+    markdown = "markdown"
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    kind: Annotated[
+        Format, typer.Option("--format", help="Write report.html, table.tex or table.md.")
+    ] = Format.html,
+    baseline: Baseline = None,
+) -> None:
+    """Write a folder's tables and figures, ready for a paper."""
+    from dcbench.report.comparison import compare
+    from dcbench.report.documents import FIGURES, NO_CURVES, write_report
+    from dcbench.report.results import load_results
+
+    results = load_results(folder)
+    path = write_report(compare(results, baseline), kind)
+    for note in results.notes + [NO_CURVES] * (not results.has_traces):
+        complain(note)
+    complain(f"Wrote {path}, with figures in {folder / FIGURES}.")

@@ -1,0 +1,73 @@
+"""Convergence curves: the gap of one cell's runs, as a median and quartiles over seeds."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcbench.core.parts import Vector
+from dcbench.core.result import Trace
+from dcbench.report.results import Run, Traces
+
+MAX_SEEDS = 200
+_POINTS = 200
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class Curve:
+    at: Vector
+    low: Vector
+    median: Vector
+    high: Vector
+
+
+Gap = tuple[Trace, Vector]
+
+
+def gaps(by_algorithm: dict[str, list[Run]], traces: Traces) -> tuple[dict[str, list[Gap]], bool]:
+    """Each run's f - f* along its trace, and whether f* had to be estimated."""
+    instances: dict[str, list[tuple[Run, Trace]]] = defaultdict(list)
+    for runs in by_algorithm.values():
+        for run in runs[:MAX_SEEDS]:
+            if (trace := traces.of(run)) is not None:
+                instances[run.instance_key].append((run, trace))
+    found: dict[str, list[Gap]] = {algorithm: [] for algorithm in by_algorithm}
+    estimated = False
+    for traced in instances.values():
+        best = min((trace["objective"] for _, trace in traced), key=np.min)
+        optimum = traced[0][0]["optimum"]
+        # A stated optimum that some run beats is only a rounded or best-known value.
+        if not optimum <= best.min() + _ROUNDING * abs(optimum):
+            optimum, estimated = estimated_optimum(best), True
+        floor = _ROUNDING * abs(optimum) or 1e-30
+        for run, trace in traced:
+            found[run.algorithm].append((trace, np.maximum(trace["objective"] - optimum, floor)))
+    return {algorithm: own for algorithm, own in found.items() if own}, estimated
+
+
+def estimated_optimum(objectives: Vector) -> float:
+    """Below the best run's lowest value by what that run gained in its last tenth.
+
+    The lowest value itself would make the run seem to plunge to zero as it ends.
+    """
+    lowest = np.minimum.accumulate(objectives[np.isfinite(objectives)])
+    gains = lowest[: max(1, int(0.9 * (lowest.size - 1)) + 1)] - lowest[-1]
+    noise = 100 * _ROUNDING * abs(lowest[-1])
+    visible = gains[gains > noise]
+    return float(lowest[-1] - (visible[-1] if visible.size else noise or _ROUNDING))
+
+
+def median_curve(runs: list[Gap], axis: str) -> Curve:
+    """A run that has ended keeps its last gap, and the curve ends where the median run does."""
+    first = float(np.median([trace[axis][min(1, trace.size - 1)] for trace, _ in runs]))
+    last = float(np.median([trace[axis][-1] for trace, _ in runs]))
+    at = np.geomspace(max(first, 1e-9), max(last, 1e-9), _POINTS)
+    if axis == "iteration":
+        at = np.unique(np.round(np.append(at, 0)))
+    if len(runs) == 1:
+        at = runs[0][0][axis].astype(float)
+    values = [gap[np.searchsorted(trace[axis], at, side="right") - 1] for trace, gap in runs]
+    finite = np.minimum(values, 1e300)  # a start outside the constraints has an infinite gap
+    quartiles = np.quantile(finite, [0.25, 0.5, 0.75], axis=0)
+    return Curve(at, *np.where(quartiles < 1e290, quartiles, np.nan))

@@ -1,0 +1,90 @@
+"""The files that `dcbench report` writes."""
+
+import base64
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+
+from dcbench.data.output import write_text
+from dcbench.report.comparison import Comparison
+from dcbench.report.comparison_tables import all_comparison_tables
+from dcbench.report.drawing import save
+from dcbench.report.figures import Plot, make_plots
+from dcbench.report.formats import as_latex, as_markdown
+from dcbench.report.layouts import main_tables
+from dcbench.report.results import Results
+from dcbench.report.text import printable
+
+FIGURES = "figures"
+NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
+
+
+def write_report(comparison: Comparison, kind: str) -> Path:
+    results = comparison.results
+    images = _write_figures(results)
+    if kind == "latex":
+        path = results.folder / "table.tex"
+        tables = map(as_latex, main_tables(results))
+        write_text(path, "\n".join(["% Needs \\usepackage{booktabs}.", *tables]))
+    elif kind == "markdown":
+        path = results.folder / "table.md"
+        write_text(path, "\n\n".join(map(as_markdown, main_tables(results))) + "\n")
+    else:
+        path = results.folder / "report.html"
+        write_text(path, _page(comparison, images))
+    return path
+
+
+def _write_figures(results: Results) -> list[tuple[Plot, bytes]]:
+    folder = results.folder / FIGURES
+    folder.mkdir(exist_ok=True)
+    # Figures of an earlier plan would pass for this one's.
+    for pattern in ("convergence_by_*", "scaling", "*_profile"):
+        for stale in [*folder.glob(f"{pattern}.png"), *folder.glob(f"{pattern}.pdf")]:
+            stale.unlink()
+    images = []
+    for plot in make_plots(results):
+        images.append((plot, save(plot.figure, folder / f"{plot.name}.png")))
+        save(plot.figure, folder / f"{plot.name}.pdf")
+    return images
+
+
+def _page(comparison: Comparison, images: list[tuple[Plot, bytes]]) -> str:
+    results = comparison.results
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    source = resources.files("dcbench.report").joinpath("page.html").read_text("utf-8")
+    page = environment.from_string(source).render(
+        name=results.name,
+        runs=len(results.runs),
+        warnings=comparison.warnings + [NO_CURVES] * (not results.has_traces),
+        main=main_tables(results),
+        compared=all_comparison_tables(comparison),
+        figures=[(plot, base64.b64encode(image).decode()) for plot, image in images],
+        provenance=_provenance(results),
+        config=yaml.safe_dump(
+            results.manifest.get("config"),
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=None,
+        ),
+    )
+    return printable(page)
+
+
+def _provenance(results: Results) -> dict[str, Any]:
+    manifest = results.manifest
+    versions = [f"{name} {version}" for name, version in manifest.get("versions", {}).items()]
+    return {
+        "Started": manifest.get("started"),
+        "Versions": ", ".join(versions),
+        "Git commit": manifest.get("git_commit") or "the config is not in a repository",
+        "Driver": f"{manifest.get('cpu')}, {manifest.get('platform')}",
+        "BLAS": f"{', '.join(manifest.get('blas', []))}; threads: {manifest.get('blas_threads')}",
+        "Jobs": f"{manifest.get('jobs')} ({manifest.get('backend')})",
+        "Timed on": ", ".join(sorted({run.host for run in results.runs if run.host})),
+    }
