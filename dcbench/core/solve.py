@@ -35,6 +35,7 @@ def solve(
     """Run a registered algorithm. Bad parameters raise; a failure in the run is a status."""
     entry = ALGORITHMS[algorithm]
     resolved = entry.signature.resolve(parameters, variables(problem, {}))
+    entry.signature.keywords(resolved, seed)  # parameters may be wrong in combination
     return run(problem, entry, resolved, stop or Stop(), seed)
 
 

@@ -18,6 +18,7 @@ MAX_VALUES = 200_000
 Key = tuple[str | int, ...]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels."
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map", "timestamp", "merge", "value"}
 # YAML 1.2's scalars. PyYAML follows 1.1, where 1e-5 is text, 010 is eight and `n` may be false.
@@ -101,7 +102,7 @@ class Document:
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_DEPTH:
                 place = self._place(event.start_mark.line if event.start_mark else 0)
-                raise InputError(f"{place}: nested deeper than the limit of {MAX_DEPTH} levels.")
+                raise InputError(f"{place}: {_TOO_DEEP}")
 
     def _syntax_error(self, error: yaml.YAMLError, text: str) -> InputError:
         if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
@@ -111,6 +112,10 @@ class Document:
         line = error.problem_mark.line
         if re.match(r"[ -]*\t", "".join(text.split("\n")[line : line + 1])):
             return InputError(f"{self._place(line)}: a tab indents this line. Use spaces.")
+        if "nesting depth" in str(
+            error.problem
+        ):  # the scanner's own limit, met while reading ahead
+            return InputError(f"{self._place(line)}: {_TOO_DEEP}")
         cause = ", ".join(filter(None, [error.context, error.problem]))
         hint = "Check the indentation and brackets, and quote text that holds ':' or '#'."
         return InputError(f"{self._place(line)}: not valid YAML ({cause}). {hint}")
