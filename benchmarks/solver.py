@@ -1,8 +1,9 @@
-"""The library: the exact prox, and growth with dimension."""
+"""The library: the exact prox, growth with dimension, and anderson_proximal."""
 
 import tracemalloc
 from dataclasses import replace
 from functools import partial
+from statistics import median
 
 import dcbench
 from benchmarks.measure import best_time, heading, report
@@ -11,6 +12,7 @@ from benchmarks.measure import best_time, heading, report
 def main() -> None:
     _prox()
     _growth()
+    _anderson()
 
 
 def _prox() -> None:
@@ -42,3 +44,22 @@ def _growth() -> None:
             f"n = {n:,}: peak memory per coordinate", tracemalloc.get_traced_memory()[1] / n, "B"
         )
         tracemalloc.stop()
+
+
+def _anderson() -> None:
+    heading("trig_quartic from start b to f <= 1e-8")
+
+    def run(algorithm: str, n: int) -> dcbench.Result:
+        problem = dcbench.make_problem("trig_quartic", n=n, start="b")
+        result = dcbench.solve(problem, algorithm, stop=dcbench.Stop("target", 1e-8))
+        assert result.status == "converged", result.message
+        return result
+
+    counts = [run("anderson_proximal", n).iterations for n in range(5, 1001)]
+    report("anderson_proximal, n = 5 to 1,000: median iterations", median(counts), "")
+    report("anderson_proximal, n = 5 to 1,000: most iterations", max(counts), "", most=300)
+    ours, theirs = (
+        min(run(algorithm, 500).seconds for _ in range(5))
+        for algorithm in ("anderson_proximal", "lbfgs")
+    )
+    report("n = 500: time of anderson_proximal / lbfgs", ours / theirs, "x", most=1)

@@ -16,6 +16,7 @@ __all__ = [
     "Smooth",
     "Step",
     "Stop",
+    "from_cvxpy",
     "make_problem",
     "register_algorithm",
     "register_problem",

@@ -2,6 +2,7 @@
 
 import dcbench.algorithms
 import dcbench.problems  # noqa: F401
+from dcbench.core.cvx import from_cvxpy as from_cvxpy
 from dcbench.core.errors import ConditionWarning as ConditionWarning
 from dcbench.core.errors import InputError as InputError
 from dcbench.core.errors import Skip as Skip

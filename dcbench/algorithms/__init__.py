@@ -1,3 +1,16 @@
 """The built-in algorithms. Importing this package registers them."""
 
-from dcbench.algorithms import boosted_proximal, inertial_proximal, proximal  # noqa: F401
+from dcbench.algorithms import (  # noqa: F401
+    adca,
+    anderson_proximal,
+    bdca,
+    boosted_proximal,
+    dca,
+    gist,
+    indca,
+    inertial_proximal,
+    lbfgs,
+    nmbdca,
+    pdcae,
+    proximal,
+)

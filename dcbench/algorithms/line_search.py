@@ -11,7 +11,6 @@ def backtrack(
     objective: Value,
     y: Vector,
     d: Vector,
-    *,
     first: float,
     shrink: float,
     smallest: float,

@@ -52,28 +52,46 @@ def _curvature(phi: Smooth, x: Vector, level: float, gradient: Vector, y: Vector
 
 
 class ProximalMap:
-    """The proximal step T_w. `weight` is the w of the latest call."""
+    """The proximal step T_w. Of the latest call, `weight` is w, `rho` is w - L, and `centre` is
+    the point whose prox was taken.
 
-    def __init__(self, problem: Problem, prox_weight: Schedule | None) -> None:
+    w is `prox_weight` if given; otherwise L + `rho`, or failing that MARGIN * L.
+    """
+
+    def __init__(
+        self, problem: Problem, prox_weight: Schedule | None = None, rho: float | None = None
+    ) -> None:
         self._problem = problem
         self._schedule = prox_weight
+        self._rho = rho
         self._curvature = Curvature(problem)
         self._floor = problem.lipschitz or 0.0
-        self.weight = MARGIN * self._curvature.value
+        self._weigh(self._curvature.value)
+        self.centre = problem.x0
 
-    def __call__(self, x: Vector, k: int) -> Vector:
+    def _weigh(self, curvature: float) -> None:
+        lipschitz = 0.0 if self._problem.lipschitz == 0 else curvature
+        self.weight = MARGIN * curvature if self._rho is None else lipschitz + self._rho
+        self.rho = self.weight - lipschitz
+
+    def __call__(self, x: Vector, k: int = 0, push: Vector | None = None) -> Vector:
+        """`push` is added to the subgradient of h."""
         problem = self._problem
         if self._schedule:
             self.weight = self._schedule(k)
             if self.weight <= self._floor:
                 warn_unless(False, "prox_weight > L")
                 self._floor = 0.0  # once is enough
-            return problem.proximal_step(x, self.weight)
+            self.centre = x - problem.slope(x) / self.weight
+            return problem.prox(self.centre, 1 / self.weight)
         gradient = problem.phi_gradient(x)
         slope = gradient - problem.h_subgradient(x)
+        if push is not None:
+            slope = slope - push
 
         def trial(lipschitz: float) -> Vector:
-            self.weight = MARGIN * lipschitz
-            return problem.prox(x - slope / self.weight, 1 / self.weight)
+            self._weigh(lipschitz)
+            self.centre = x - slope / self.weight
+            return problem.prox(self.centre, 1 / self.weight)
 
         return self._curvature.step(x, gradient, trial)

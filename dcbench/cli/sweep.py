@@ -74,10 +74,10 @@ def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: st
             except Interrupted as interruption:
                 status = 128 + interruption.number
                 complain("Stopped. Finished runs are stored; the same command carries on.")
-            export(folder, store)
+            manifest |= export(folder, store)
             results = results_in(store, folder, manifest)
             write_summary(results)
-            write_manifest(folder, manifest | {"exported": True})
+            write_manifest(folder, manifest)
             warnings = store.warnings()
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error

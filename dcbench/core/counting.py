@@ -31,6 +31,7 @@ def counted(problem: Problem, counts: dict[str, int]) -> Problem:
             prox=count(part.prox, "prox_evals"),
             gradient=count(part.gradient, slope_counter),
             subgradient=count(part.subgradient, "subgradient_evals"),
+            accuracy=part.accuracy,
         )
 
     phi, g, h = problem.phi, problem.g, problem.h

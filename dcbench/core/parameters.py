@@ -131,6 +131,9 @@ class Parameter:
         if is_number(value) and str in self._kinds and not self._is_numeric:
             value = str(value)  # `variant: 4.2` means the text
         if self.choices and value not in self.choices:
+            for choice in self.choices:
+                if str(choice).lower() == str(value).lower():
+                    return choice
             raise InputError(unknown("choice", value, map(str, self.choices)))
         try:
             return self._adapter.validate_python(value)

@@ -44,6 +44,7 @@ class ProblemEntry(Entry):
 class AlgorithmEntry(Entry):
     needs: Sequence[str]
     guarantees: Sequence[Guarantee]
+    preload: Sequence[str]
 
 
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
@@ -116,9 +117,16 @@ def register_problem(
 
 
 def register_algorithm(
-    name: str, *, needs: Sequence[str] = (), guarantees: Sequence[Guarantee] = ()
+    name: str,
+    *,
+    needs: Sequence[str] = (),
+    guarantees: Sequence[Guarantee] = (),
+    preload: Sequence[str] = (),
 ) -> Callable[[Method], Method]:
-    """Register a generator that takes a Problem and keyword parameters, and yields Steps."""
+    """Register a generator that takes a Problem and keyword parameters, and yields Steps.
+
+    `preload` names the modules that it imports as it runs, so that they load off the clock.
+    """
     _require_name(name)
     for need in needs:
         if need not in NEEDS:
@@ -126,7 +134,7 @@ def register_algorithm(
 
     def register(function: Method) -> Method:
         signature = Signature(function, skip=1)
-        ALGORITHMS.add(AlgorithmEntry(name, function, signature, needs, guarantees))
+        ALGORITHMS.add(AlgorithmEntry(name, function, signature, needs, guarantees, preload))
         return function
 
     return register

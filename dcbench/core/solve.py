@@ -1,5 +1,6 @@
 """The one loop that stops, times, traces and judges every algorithm."""
 
+import importlib
 import math
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -58,6 +59,8 @@ def run(
     with np.errstate(all="ignore"):
         try:
             needs.require(problem, entry.needs)
+            for module in entry.preload:
+                importlib.import_module(module)
             keywords = entry.signature.keywords(parameters, seed)
             own = counted(problem, loop.evaluations)
             started = perf_counter()

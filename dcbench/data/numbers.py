@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from dcbench.data.grid import Number
@@ -39,7 +40,8 @@ def parse_number(cell: str, decimal: str) -> float | None:
         return float(cell)
     if is_missing(cell):
         return math.nan
-    text = cell.replace("\u2212", "-").replace("\u2013", "-").lstrip("'=").strip('"')
+    text = unicodedata.normalize("NFKC", cell)
+    text = text.replace("\u2212", "-").replace("\u2013", "-").lstrip("'=").strip('"')
     if text.lstrip("+-").lower() in ("inf", "infinity"):
         return -math.inf if text.startswith("-") else math.inf
     if text.startswith("(") and text.endswith(")"):

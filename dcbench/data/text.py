@@ -1,6 +1,7 @@
 """Bytes on disk to text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from dcbench.core.errors import InputError
@@ -38,12 +39,34 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     except UnicodeError as error:
         if declared:
             raise InputError(f"{path}: not valid {declared} text ({error}).") from None
-        text = content.decode("cp1252", errors="replace")
-        notes.append(f"{path} is not UTF-8, so it was read as Windows-1252.")
+        text, how = _western(content, path)
+        notes.append(f"{path} is not UTF-8, so {how} read as Windows-1252.")
     if "\0" in text:
         raise InputError(f"{path}: not a text file.")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _western(content: bytes, path: Path) -> tuple[str, str]:
+    """Western text has an accent here and there. Runs of them are another script, in disguise."""
+    escaped = content.decode("utf-8", errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", escaped))
+    if len(content) - len(escaped) >= 2 * strays:  # most of it is valid multi-byte UTF-8
+        mended = re.sub("[\udc80-\udcff]", lambda stray: _cp1252(stray[0]), escaped)
+        return mended, "its stray bytes were"
+    if foreign := re.search(
+        rb"(?:[\x80-\x9f\xa1-\xff]{2}[@-~]?){2}|[\x81\x8d\x8f\x90\x9d]", content
+    ):
+        line = content.count(b"\n", 0, foreign.start()) + 1
+        raise InputError(
+            f"{path}:{line}: neither UTF-8 nor Western text. Save the file as UTF-8, or for data "
+            "give its --encoding, such as cp1251, shift_jis or gbk."
+        )
+    return content.decode("cp1252"), "it was"
+
+
+def _cp1252(escaped: str) -> str:
+    return escaped.encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _unmarked_encoding(content: bytes) -> str:

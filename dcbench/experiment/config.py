@@ -34,7 +34,11 @@ class Section(pydantic.BaseModel):
         if not isinstance(given, dict):
             return given
         known = cls.model_fields
-        return {key: value for key, value in given.items() if value is not None or key not in known}
+        return {
+            key: value
+            for key, value in given.items()
+            if value not in (None, "") or key not in known
+        }
 
 
 class StartBox(Section):

@@ -80,8 +80,10 @@ def pending(plan: Plan, store: Store | None) -> list[RunSpec]:
     return list({spec.key: spec for spec in plan.runs if spec.key not in done}.values())
 
 
-def export(folder: Path, store: Store) -> None:
-    write_csv(folder / RUNS, *store.table())
+def export(folder: Path, store: Store) -> Manifest:
+    """Write runs.csv and errors.log. Gives the entries that make the manifest say so."""
+    columns, rows = store.table()
+    write_csv(folder / RUNS, columns.header, rows)
     failures = [
         f"== {label}, seed {seed}, {cell}\n{message}\n{traceback}\n"
         for cell, seed, label, message, traceback in store.tracebacks()
@@ -90,3 +92,4 @@ def export(folder: Path, store: Store) -> None:
         write_text(folder / ERRORS, "".join(failures))
     else:
         (folder / ERRORS).unlink(missing_ok=True)
+    return {"exported": True, "columns": columns._asdict()}

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from dcbench.core.errors import brief
 from dcbench.core.parameters import is_number
 from dcbench.data.output import unguard
 from dcbench.data.table import canonical, read_table
@@ -28,6 +29,10 @@ def read_published(
             for row, text in zip(rows, table.columns[column], strict=True):
                 row["cell"][name] = unguard(text)
             continue
+        values = table.parse(column)
+        if isinstance(values, list) and all(v is None or math.isnan(v) for v in values):
+            table.notes.append(f"{path}: the column {brief(heading)} is text, and is not used.")
+            continue
         part, name = ("cell", name) if name else ("figures", canonical(heading).replace(" ", "_"))
         for row, number in zip(rows, table.numbers(column), strict=True):
             if math.isfinite(number):
@@ -38,4 +43,4 @@ def read_published(
         if identity in seen:
             raise table.error(index, labels, "this cell and algorithm have a row already.")
         seen.add(identity)
-    return rows, table.notes
+    return [row for row in rows if row["algorithm"]], table.notes

@@ -52,6 +52,17 @@ class PlanRow(NamedTuple):
     seeded: bool
 
 
+class Columns(NamedTuple):
+    """The columns of runs.csv that depend on the experiment."""
+
+    cell: list[str]
+    metrics: list[str]
+
+    @property
+    def header(self) -> list[str]:
+        return [*self.cell, "seed", "algorithm", *OUTCOME, *self.metrics, *PROVENANCE]
+
+
 class Store:
     def __init__(self, path: Path, *, write: bool = False) -> None:
         self._write = write
@@ -130,8 +141,8 @@ class Store:
         """The key of each run that did not end in error, and the JSON of the files it read."""
         return self._db.execute("SELECT key, files FROM runs WHERE status != 'error'")
 
-    def table(self) -> tuple[list[str], Iterator[list[Any]]]:
-        """The header and rows of runs.csv: the planned runs that have ended, in order."""
+    def table(self) -> tuple[Columns, Iterator[list[Any]]]:
+        """The columns and rows of runs.csv: the planned runs that have ended, in order."""
         cells = {text: json.loads(text) for text in self._distinct("cell", "plan")}
         names = list(dict.fromkeys(name for cell in cells.values() for name in cell))
         values = {text: [cell.get(name) for name in names] for text, cell in cells.items()}
@@ -149,7 +160,7 @@ class Store:
                 own = map(json.loads(text).get, metrics)
                 yield [*values[cell], *outcome, *own, optimum, host, seeded, instance, key]
 
-        return [*names, "seed", "algorithm", *OUTCOME, *headings, *PROVENANCE], rows()
+        return Columns(names, headings), rows()
 
     def warnings(self) -> list[tuple[str, str]]:
         """Each algorithm's distinct warnings."""
@@ -177,7 +188,7 @@ class Store:
 def require_version(version: object, path: Path) -> None:
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{path}: has format version {version}, and this dcbench reads version "
+            f"{path}: has format version {version!r}, and this dcbench reads version "
             f"{FORMAT_VERSION}. Upgrade dcbench."
         )
 

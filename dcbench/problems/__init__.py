@@ -1,3 +1,10 @@
 """The built-in problems. Importing this package registers them."""
 
-from dcbench.problems import sparse_regression, trig_quartic  # noqa: F401
+from dcbench.problems import (  # noqa: F401
+    clustering,
+    four_critical_points,
+    joki,
+    sparse_regression,
+    trig_quartic,
+    trust_region,
+)

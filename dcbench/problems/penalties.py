@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from dcbench.core.errors import InputError
-from dcbench.core.parts import Convex, Vector
+from dcbench.core.parts import Convex, Vector, norm
 
 
 def soft_threshold(v: Vector, threshold: float) -> Vector:
@@ -115,4 +115,93 @@ class Scad(Separable):
         return options
 
 
-PENALTIES: dict[str, type[Penalty]] = {"scad": Scad}
+class Mcp(Separable):
+    default_a = 3.0
+
+    def each(self, size: Vector) -> Vector:
+        capped = np.minimum(size, self.a * self.lam)
+        return np.asarray(self.lam * capped - capped**2 / (2 * self.a))
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return np.clip(x / self.a, -self.lam, self.lam)
+
+    def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
+        lam, a = self.lam, self.a
+        options = [np.zeros_like(size), np.maximum(size, a * lam)]
+        if step < a:
+            options.append(np.clip(a * (size - step * lam) / (a - step), 0, a * lam))
+        return options
+
+
+class CappedL1(Separable):
+    default_a = 1.0
+    h_is_differentiable = False
+
+    def each(self, size: Vector) -> Vector:
+        return self.lam * np.minimum(size, self.a)
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return self.lam * np.sign(x) * (np.abs(x) > self.a)
+
+    def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
+        return [np.clip(size - step * self.lam, 0, self.a), np.maximum(size, self.a)]
+
+
+class LogSum(Separable):
+    default_a = 0.5
+
+    @property
+    def slope(self) -> float:
+        # With lam here, as it is sometimes printed, h is not convex for a < 1.
+        return self.lam / self.a
+
+    def each(self, size: Vector) -> Vector:
+        return self.lam * np.log1p(size / self.a)
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return self.slope * x / (self.a + np.abs(x))
+
+    def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
+        root = np.sqrt(np.maximum((size + self.a) ** 2 - 4 * step * self.lam, 0))
+        return [np.zeros_like(size), np.maximum(0, (size - self.a + root) / 2)]
+
+
+class L1MinusL2(Penalty):
+    h_is_differentiable = False
+
+    def total(self, size: Vector) -> float:
+        return self.lam * (float(size.sum()) - norm(size))
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return self.lam / (norm(x) or 1.0) * x
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        shrunk = soft_threshold(v, step * self.lam)
+        if shrunk.any():
+            return shrunk * (1 + step * self.lam / norm(shrunk))
+        return np.where(np.arange(v.size) == np.abs(v).argmax(), v, 0.0)
+
+
+class Lasso(Penalty):
+    def total(self, size: Vector) -> float:
+        return self.lam * float(size.sum())
+
+    def h_subgradient(self, x: Vector) -> Vector:
+        return np.zeros_like(x)
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        return soft_threshold(v, step * self.lam)
+
+    def h(self) -> None:
+        return None
+
+
+PenaltyName = Literal["scad", "mcp", "capped_l1", "log_sum", "l1_l2", "lasso"]
+PENALTIES: dict[str, type[Penalty]] = {
+    "scad": Scad,
+    "mcp": Mcp,
+    "capped_l1": CappedL1,
+    "log_sum": LogSum,
+    "l1_l2": L1MinusL2,
+    "lasso": Lasso,
+}

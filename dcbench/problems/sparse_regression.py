@@ -1,7 +1,7 @@
 """Simulated sparse linear models: Table 2 of Wu et al., and its variations."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +12,7 @@ from dcbench.core.parts import Matrix, Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
 from dcbench.problems.least_squares import penalised_regression
-from dcbench.problems.penalties import PENALTIES
+from dcbench.problems.penalties import PENALTIES, PenaltyName
 
 DEFAULT_SIGNALS = 5
 
@@ -52,7 +52,7 @@ def sparse_regression(
     *,
     n: Size = 100,
     p: Size = 50,
-    penalty: Literal["scad"] = "scad",
+    penalty: PenaltyName = "scad",
     lam: Positive = 0.3,
     a: Positive | None = None,
     noise: NonNegative = 0.5,

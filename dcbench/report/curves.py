@@ -8,6 +8,7 @@ import numpy as np
 from dcbench.core.parts import Vector
 from dcbench.core.result import Trace
 from dcbench.report.results import Run, Traces
+from dcbench.report.summary import MATERIAL
 
 MAX_SEEDS = 200
 _POINTS = 200
@@ -37,10 +38,10 @@ def gaps(by_algorithm: dict[str, list[Run]], traces: Traces) -> tuple[dict[str, 
     for traced in instances.values():
         best = min((trace["objective"] for _, trace in traced), key=np.min)
         optimum = traced[0][0]["optimum"]
-        # A stated optimum that some run beats is only a rounded or best-known value.
-        if not optimum <= best.min() + _ROUNDING * abs(optimum):
+        # A stated optimum that some run clearly beats was only the best value known.
+        if not optimum <= best.min() + MATERIAL * max(1.0, abs(optimum)):
             optimum, estimated = estimated_optimum(best), True
-        floor = _ROUNDING * abs(optimum) or 1e-30
+        floor = max(_ROUNDING * abs(optimum), optimum - best.min(), _ROUNDING**2)
         for run, trace in traced:
             found[run.algorithm].append((trace, np.maximum(trace["objective"] - optimum, floor)))
     return {algorithm: own for algorithm, own in found.items() if own}, estimated
@@ -52,10 +53,8 @@ def estimated_optimum(objectives: Vector) -> float:
     The lowest value itself would make the run seem to plunge to zero as it ends.
     """
     lowest = np.minimum.accumulate(objectives[np.isfinite(objectives)])
-    gains = lowest[: max(1, int(0.9 * (lowest.size - 1)) + 1)] - lowest[-1]
-    noise = 100 * _ROUNDING * abs(lowest[-1])
-    visible = gains[gains > noise]
-    return float(lowest[-1] - (visible[-1] if visible.size else noise or _ROUNDING))
+    gain = lowest[int(0.9 * (lowest.size - 1))] - lowest[-1]
+    return float(lowest[-1] - (max(gain, 100 * _ROUNDING * abs(lowest[-1])) or _ROUNDING))
 
 
 def median_curve(runs: list[Gap], axis: str) -> Curve:

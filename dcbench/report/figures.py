@@ -127,7 +127,8 @@ def _draw_gaps(
         at = scale * np.where(logarithmic & (curve.at <= 0), np.nan, curve.at)
         ax.plot(at, curve.median, marker="o", markersize=3, markevery=[-1], **style)
         if len(gaps[algorithm]) > 1:
-            ax.fill_between(at, curve.low, curve.high, color=style["color"], alpha=0.18, lw=0)
+            alpha = min(0.18, 0.6 / len(lines))
+            ax.fill_between(at, curve.low, curve.high, color=style["color"], alpha=alpha, lw=0)
     ax.set(yscale="log", xscale="log" if logarithmic else "linear")
     ax.minorticks_off()
     ax.set_xlabel("milliseconds" if axis == "seconds" else "iteration", fontsize=8)

@@ -26,10 +26,14 @@ def as_text(table: Table, width: int = 80) -> str:
         rows=[list(map(printable, row)) for row in table.rows],
     )
     parts = []
-    for panel in table.panels(lambda panel: _width(panel, 1) <= width):
+    for panel in table.panels(lambda panel: fits(panel, width)):
         parts.append("\n".join(_lines(panel, 2 if _width(panel, 2) <= width else 1)))
     notes = [wrap(note, width) for note in table.notes]
     return "\n".join([wrap(table.title, width), "", "\n\n".join(parts), *notes])
+
+
+def fits(table: Table, width: int) -> bool:
+    return _width(table, 1) <= width
 
 
 def _widths(table: Table, gap: int) -> list[int]:
@@ -119,7 +123,7 @@ def as_latex(table: Table) -> str:
     """One float for each panel and page. They need only the booktabs package."""
     parts = [
         replace(panel, rows=panel.rows[start : start + _LATEX_ROWS])
-        for panel in table.panels(lambda panel: _width(panel, 1) <= _LATEX_COLUMNS)
+        for panel in table.panels(lambda panel: fits(panel, _LATEX_COLUMNS))
         for start in range(0, len(table.rows), _LATEX_ROWS)
     ]
     return "\n".join(map(partial(_latex_float, len(parts)), enumerate(parts, start=1)))

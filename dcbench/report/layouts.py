@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from dcbench.core.errors import unknown
 from dcbench.experiment.store import MEASURES
 from dcbench.report.cells import Cell, as_number, cell_names, varying
+from dcbench.report.formats import fits
 from dcbench.report.results import Results, Run
 from dcbench.report.summary import MATERIAL, mean, measured, reached_best, spread
 from dcbench.report.table import MISSING, Table, number, percent
@@ -34,10 +35,14 @@ def main_tables(results: Results) -> list[Table]:
         runs = [run for cell in cells for group in results.cells[cell].values() for run in group]
         own = [name for name in results.metrics if measured(runs, name)]
         names = [name for name in chosen if name not in results.metrics or name in own]
-        columns = [_column(results, name, runs) for name in names or [*_DEFAULT_COLUMNS, *own]]
-        layout = _wide if style.layout == "wide" else _long
-        tables.append(layout(results, cells, columns))
-        tables[-1].notes.extend(_notes(results, cells))
+        names = names or [*_DEFAULT_COLUMNS, *own]
+        short = style.layout == "wide"
+        table = (_wide if short else _long)(results, cells, _columns(results, names, runs, short))
+        if not short and not fits(table, 80):
+            short, table = True, _long(results, cells, _columns(results, names, runs, True))
+        legend = [f"{_SHORT[name]}: {name}" for name in names if short and name in _SHORT]
+        table.notes.extend(["; ".join(legend) + "."] * bool(legend) + _notes(results, cells))
+        tables.append(table)
     if tables:
         tables[-1].notes.extend(notes)
     return tables
@@ -57,7 +62,12 @@ def success_table(results: Results) -> Table:
         f'{MATERIAL:g} of max(1, |value|). "{MISSING}": skipped.'
     )
     title = f"{results.name}: runs that reach the best known value"
-    return Table(title, ["cell", *results.algorithms], rows, 1, notes=[note])
+    table = Table(title, ["cell", *results.algorithms], rows, 1, notes=[note])
+    if fits(table, 80):
+        return table
+    numbers = [f"({position})" for position in range(1, len(results.algorithms) + 1)]
+    key = ", ".join(map(" ".join, zip(numbers, results.algorithms, strict=True)))
+    return Table(title, ["cell", *numbers], rows, 1, notes=[f"{key}.", note])
 
 
 def _sections(results: Results, by_text: bool) -> Iterable[list[Cell]]:
@@ -71,13 +81,17 @@ def _sections(results: Results, by_text: bool) -> Iterable[list[Cell]]:
     return sections.values()
 
 
-def _column(results: Results, name: str, runs: Sequence[Run]) -> Column:
+def _columns(results: Results, names: list[str], runs: Sequence[Run], short: bool) -> list[Column]:
+    return [_column(results, name, runs, short) for name in names]
+
+
+def _column(results: Results, name: str, runs: Sequence[Run], short: bool) -> Column:
     if name == "reached_best":
         return Column("best", lambda group: percent(reached_best(results, group)))
     measure = name if name in results.metrics else name.removesuffix("_std")
     statistic = mean if measure == name else spread
     values = measured(runs, measure)
-    heading = _SHORT.get(measure, measure) if results.style.layout == "wide" else measure
+    heading = _SHORT.get(measure, measure) if short else measure
     scale = 1
     digits = {"objective": results.style.digits, "stationarity": 2}.get(name, 3)
     if name in results.metrics:
@@ -107,7 +121,7 @@ def _title(results: Results, cells: Sequence[Cell]) -> str:
     keys = varying(cells)
     (_, problem), *parameters = cells[0]
     fixed = [f"{name}={text}" for name, text in parameters if name not in keys]
-    return ", ".join([f"{results.name}: {problem}", *fixed])
+    return ", ".join([": ".join(dict.fromkeys([results.name, problem])), *fixed])
 
 
 def _wide(results: Results, cells: Sequence[Cell], columns: Sequence[Column]) -> Table:
@@ -139,14 +153,14 @@ def _notes(results: Results, cells: Sequence[Cell]) -> list[str]:
     notes = []
     if (seeds := max(map(len, groups))) > 1:
         notes.append(f"Means over {seeds:,} seeds.")
-    if results.style.layout == "wide":
-        notes.append("iter: iterations; f: objective; stat: stationarity.")
     endings: dict[str, Counter[str]] = defaultdict(Counter)
     skips: dict[str, None] = {}
     for run in (run for runs in groups for run in runs):
         endings[run.algorithm][run.status] += 1
         if run.status == "skipped":
-            skips[f"Skipped {run.algorithm}: {run.message}."] = None
+            skips[
+                f"Skipped {run.algorithm}: {run.message.removeprefix(run.algorithm).strip()}."
+            ] = None
     failures = []
     for algorithm, statuses in endings.items():
         counts = [

@@ -10,18 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from dcbench.core.counting import EVALUATIONS
-from dcbench.core.errors import InputError, brief, unknown
+from dcbench.core.errors import InputError, unknown
 from dcbench.core.result import STATUSES, Trace
-from dcbench.data.output import unguard
-from dcbench.data.table import canonical, read_table
+from dcbench.data.output import cell_text, unguard
+from dcbench.data.table import read_table
 from dcbench.experiment.config import ReportSection
 from dcbench.experiment.folder import RUNS, STORE
 from dcbench.experiment.manifest import MANIFEST, Manifest, read_manifest
-from dcbench.experiment.store import FIXED_COLUMNS, MEASURES, OUTCOME, PROVENANCE, Store
+from dcbench.experiment.store import MEASURES, Columns, Store
 from dcbench.report.cells import Cell, parameter_text
 
 _TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key")
-_REQUIRED = ("problem", "seed", "algorithm", *OUTCOME, *PROVENANCE)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -148,51 +147,45 @@ def load_results(folder: Path) -> Results:
     if (folder / STORE).is_file() and not (manifest.get("exported") and (folder / RUNS).is_file()):
         with Store(folder / STORE) as store:
             return results_in(store, folder, manifest)
-    return _assemble(folder, manifest, *_read_csv(folder / RUNS))
+    try:
+        columns = Columns(**manifest["columns"])
+    except (KeyError, TypeError):
+        raise InputError(f"{folder / MANIFEST}: its `columns` are damaged.") from None
+    return _assemble(folder, manifest, columns, _read_csv(folder / RUNS, columns))
 
 
 def results_in(store: Store, folder: Path, manifest: Manifest) -> Results:
-    header, rows = store.table()
-    if "problem" not in header:
-        raise InputError(f"{folder}: no run has ended yet.")
-    return _assemble(folder, manifest, header, rows)
+    return _assemble(folder, manifest, *store.table())
 
 
-def _read_csv(path: Path) -> tuple[list[str], Iterable[Sequence[Any]]]:
+def _read_csv(path: Path, columns: Columns) -> Iterable[Sequence[Any]]:
+    """In the order of `columns`, however a spreadsheet has since rearranged the file."""
     table = read_table(path, "algorithm")
-    fixed = {canonical(name): name for name in FIXED_COLUMNS}
-    header = [fixed.get(canonical(name), unguard(name)) for name in table.names]
-    for name in _REQUIRED:
-        if name not in header:
-            raise InputError(f'{path}: the column "{name}" is missing.')
-    columns: list[Sequence[Any]] = []
-    for j, name in enumerate(header):
-        if name in _TEXT or j < header.index("seed"):
-            columns.append([unguard(text) for text in table.columns[j]])
-        else:
-            columns.append(table.numbers(j).tolist())
-    for row, status in enumerate(columns[header.index("status")]):
+    read: dict[str, Sequence[Any]] = {}
+    for name in columns.header:
+        j = table.position(cell_text(name))
+        is_text = name in _TEXT or name in columns.cell
+        read[name] = list(map(unguard, table.columns[j])) if is_text else table.numbers(j).tolist()
+    for row, (status, seed) in enumerate(zip(read["status"], read["seed"], strict=True)):
         if status not in STATUSES:
-            raise table.error(row, header.index("status"), unknown("status", status, STATUSES))
-    for row, seed in enumerate(columns[header.index("seed")]):
+            raise table.error(row, table.position("status"), unknown("status", status, STATUSES))
         if not seed.is_integer():
-            raise table.error(row, header.index("seed"), f"{brief(seed)} is not a seed.")
-    return header, zip(*columns, strict=True)
+            raise table.error(row, table.position("seed"), f"{seed} is not a seed.")
+    return zip(*read.values(), strict=True)
 
 
 def _assemble(
-    folder: Path, manifest: Manifest, header: list[str], rows: Iterable[Sequence[Any]]
+    folder: Path, manifest: Manifest, columns: Columns, rows: Iterable[Sequence[Any]]
 ) -> Results:
-    first, seed = header.index("problem"), header.index("seed")
+    header, metrics, seed = columns.header, columns.metrics, len(columns.cell)
     texts = [header.index(name) for name in _TEXT]
-    metrics = header[header.index(OUTCOME[-1]) + 1 : header.index(PROVENANCE[0])]
     measures = [(header.index(name), name) for name in (*MEASURES, *metrics, "optimum", "seeded")]
     cells: dict[tuple[Any, ...], Cell] = {}
     runs = []
     for row in rows:
-        given = tuple(row[first:seed])
+        given = tuple(row[:seed])
         if given not in cells:
-            pairs = zip(header[first:seed], map(parameter_text, given), strict=True)
+            pairs = zip(columns.cell, map(parameter_text, given), strict=True)
             cells[given] = tuple(pair for pair in pairs if pair[1])
         values = {name: row[j] for j, name in measures if row[j] is not None}
         values["evaluations"] = sum([values.get(name, math.nan) for name in EVALUATIONS])

@@ -74,7 +74,7 @@ def test_a_planted_fault_is_named_with_its_point_and_size(work, setting, words):
     if words:
         assert f"{words}: violated by " in shown
         assert " at x = (" in shown
-        assert shown.count("FAILED planted, seed") == 1
+        assert f"(problem) {'1 FAILED' if owner == 'problem' else '8 held'}" in shown
     else:
         assert "All 9 checks held" in shown
 

@@ -1,0 +1,37 @@
+# Every algorithm, at its defaults, on every family. Needs the extra `cvx`.
+problem:
+  - name: trig_quartic
+    parameters: {start: [a, b]}
+    dimensions: {n: [10, 100, 500]}
+    seeds: 1
+    stop: {tol: 1e-9}
+  - {name: trig_quartic, dimensions: {n: [10, 100]}, random_start: {low: 0, high: 3}, stop: {tol: 1e-9}}
+  - name: sparse_regression
+    parameters:
+      penalty: [scad, mcp, capped_l1, log_sum, l1_l2, lasso]
+      lam: 0.1
+      correlation: 0.5
+    dimensions: {n: 100, p: 300}
+  - name: joki
+    parameters: {number: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]}
+    random_start: true
+    stop: {tol: 1e-6, max_iter: 300}  # six of them call a solver, which is slow and less exact
+  - {name: four_critical_points, random_start: {low: -1.5, high: 1.5}}
+  - {name: clustering, parameters: {data: [iris, blobs], k: [3, 8]}}
+  - {name: trust_region, dimensions: {n: [20, 200]}}
+seeds: 10
+algorithms:
+  - proximal
+  - boosted_proximal
+  - inertial_proximal
+  - anderson_proximal
+  - {name: dca, parameters: {split: plain, rho: 0}}  # on the proximal split it is `proximal`
+  - bdca
+  - nmbdca
+  - pdcae
+  - adca
+  - indca
+  - gist
+  - lbfgs
+stop: {rule: relative_step, tol: 1e-7, max_iter: 10000}
+report: {layout: long, columns: [reached_best, objective, iterations, seconds, stationarity]}

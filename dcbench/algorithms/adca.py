@@ -1,0 +1,25 @@
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from dcbench.algorithms.momentum import Momentum, Share
+from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.core.parameters import Count
+from dcbench.core.problem import Problem
+from dcbench.core.registry import register_algorithm
+from dcbench.core.step import Step
+
+
+@register_algorithm("adca", needs=NEEDS)
+def adca(
+    problem: Problem, *, split: Split, q: Count = 5, extrapolation: Share = 1.0
+) -> Iterator[Step]:
+    """DCA from an extrapolated point, if it is no worse than recent ones (Phan, Le and Le Thi)."""
+    minimise, momentum = split.solver(problem), Momentum(extrapolation, t=(1 + math.sqrt(5)) / 2)
+    recent: deque[float] = deque(maxlen=q + 1)
+    x = previous = problem.x0
+    while True:
+        recent.append(problem.objective(x))
+        z = momentum(x, previous)
+        previous, x = x, minimise(z if problem.objective(z) <= max(recent) else x)
+        yield Step(x)
