@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import dcbench
-from dcbench.cli import check, compare, init, listing, report, run
+from dcbench.cli import check, compare, init, listing, report, run, select
 from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output
 from dcbench.core.errors import InputError
 
@@ -22,6 +22,7 @@ app.command("run")(run.run)
 app.command("compare")(compare.compare)
 app.command("report")(report.report)
 app.command("check")(check.check)
+app.command("select")(select.select)
 app.command("list")(listing.list_registered)
 app.command("init")(init.init)
 

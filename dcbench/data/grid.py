@@ -21,6 +21,7 @@ MAX_CELLS = 50_000_000
 # In order of preference: a comma is the likeliest to be there for another reason.
 _SEPARATORS = "\t;|,"
 _SAMPLE_ROWS = 200
+_END = "\0"
 
 Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its trimmed cells."""
@@ -75,11 +76,14 @@ def _separator(text: str) -> str:
 
 
 def _split(text: str, separator: str, path: Path) -> Iterator[Row]:
-    reader = _reader(text, separator)
+    # An open quote swallows all that follows, which shows as this last line going missing.
+    reader = _reader(f"{text}\n{_END}", separator)
     line = 1
     try:
         for cells in reader:
-            if reader.line_num - line > 100:
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
                 raise csv.Error
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1

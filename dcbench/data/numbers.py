@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dcbench.data.grid import Number
 
 MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing", "?", ".", "..", "-", "--"}
+    {"", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "missing", "?", ".", "..", "-", "--"}
     | {"\u2013", "\u2014", "#n/a", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "\\n"}
 )
 

@@ -123,6 +123,8 @@ def read_table(
     sheet: str | None = None,
 ) -> Table:
     """Read the table whose header names `column`."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'must be "." or ",", not {brief(decimal)}.', "decimal")
     grids = [grid for grid in read_grid(path, encoding, sheet) if grid.rows]
     if not grids:
         raise InputError(f"{path}: the file is empty.")
@@ -162,12 +164,13 @@ def _filled(row: Row) -> int:
 
 
 def _header_at(grid: Grid, column: str) -> int | None:
-    """The fullest row that names the column, since a title may name it too."""
+    """The first row that names the column, unless it is a title above a fuller one."""
     wanted, best, most = canonical(column), None, 0
     for at, row in enumerate(grid.rows[:MAX_TITLE_ROWS]):
-        if _filled(row) > most + 1 * (best is not None) and any(
-            canonical(cell.removeprefix("# ")) == wanted for cell in row[1]
-        ):
+        if _filled(row) <= most or all(canonical(c.removeprefix("# ")) != wanted for c in row[1]):
+            continue
+        # A row of data can hold the name too, as a yes/no column holds "y".
+        if _filled(row) > 2 * most or not _numbers_in(row):
             best, most = at, _filled(row)
     return best
 
@@ -184,14 +187,23 @@ def _body(rows: list[Row], header: Row, notes: list[str]) -> list[Row]:
         return cells[0].startswith("#") and len(cells) < len(header[1])
 
     body = [row for row in rows if row[1] != header[1] and not is_comment(row[1])]
+    if len(body) > 2 and not _numbers_in(body[0]) and all(map(_numbers_in, body[1:20])):
+        del body[0]  # units, or a second line of headings
     while len(body) > 1 and is_remark(body[-1]):
         label = body[-1][1][0]
         if _filled(body[-1]) > 1 and sum(cells[0] == label for _, cells in body) > 2:
             break  # a category that happens to be called "average"
         body.pop()
     if skipped := sorted({line for line, _ in rows} - {line for line, _ in body}):
-        notes.append(f"Skipped as a note, total or repeated header: {list_rows(skipped)}.")
+        notes.append(f"Skipped as a note, units, total or repeated header: {list_rows(skipped)}.")
     return body
+
+
+def _numbers_in(row: Row) -> bool:
+    """A missing value counts, as it stands for a number."""
+    return any(
+        cell and any(parse_number(cell, mark) is not None for mark in ".,") for cell in row[1]
+    )
 
 
 def _square(names: list[str], body: list[Row], separator: str | None, path: Path) -> list[str]:

@@ -16,13 +16,17 @@ _MARKS = (
 )
 
 
+def read_error(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be read: {error.strerror}.")
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             too_big = path.stat().st_size > limit
             content = b"" if too_big else file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        raise read_error(path, error) from None
     if too_big or len(content) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 2**20:,} MiB.")
     return content

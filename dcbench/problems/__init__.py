@@ -2,6 +2,7 @@
 
 from dcbench.problems import (  # noqa: F401
     clustering,
+    data_regression,
     four_critical_points,
     joki,
     sparse_regression,

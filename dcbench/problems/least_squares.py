@@ -12,6 +12,10 @@ from dcbench.problems.penalties import Penalty
 _GATHER_FROM = 20_000
 
 
+def memory_needed(n: int, p: int) -> int:
+    return 8 * (2 * n * p + 3 * min(n, p) ** 2)
+
+
 def smaller_gram(X: Matrix) -> Matrix:
     """X'X/n or XX'/n. Both have the same largest eigenvalue, L."""
     n, p = X.shape

@@ -11,7 +11,7 @@ from dcbench.core.parameters import Count, NonNegative, Positive, Size
 from dcbench.core.parts import Matrix, Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
-from dcbench.problems.least_squares import penalised_regression
+from dcbench.problems.least_squares import memory_needed, penalised_regression
 from dcbench.problems.penalties import PENALTIES, PenaltyName
 
 DEFAULT_SIGNALS = 5
@@ -44,7 +44,7 @@ def _preflight(
     PENALTIES[penalty](lam, a)
     if signals > max(p, DEFAULT_SIGNALS):
         raise InputError(f"must be at most p = {p}, not {signals}.", "signals")
-    return 8 * (2 * n * p + 3 * min(n, p) ** 2)
+    return memory_needed(n, p)
 
 
 @register_problem("sparse_regression", preflight=_preflight)

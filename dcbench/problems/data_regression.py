@@ -1,0 +1,86 @@
+"""Penalised regression on a data file."""
+
+import warnings
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from dcbench.core.parameters import Positive
+from dcbench.core.problem import Problem
+from dcbench.core.registry import register_problem
+from dcbench.data.table import read_table
+from dcbench.data.text import read_error
+from dcbench.data.variables import Variables, read_variables
+from dcbench.problems.least_squares import memory_needed, penalised_regression
+from dcbench.problems.penalties import PENALTIES, PenaltyName
+
+_DEFAULT_SHARE = 0.1
+
+
+def _load(file: Path, **options: Any) -> Variables:
+    try:
+        version = file.stat().st_ctime_ns
+    except OSError as error:
+        raise read_error(file, error) from None
+    return _load_version(file, version, **options)
+
+
+@lru_cache(maxsize=1)  # a sweep over lam reads its file once
+def _load_version(
+    file: Path,
+    _version: int,
+    target: str,
+    missing: Literal["drop", "mean"],
+    drop: str,
+    keep: str,
+    categorical: str,
+    **reading: str | None,
+) -> Variables:
+    def split(names: str) -> list[str]:
+        return [name.strip() for name in names.split(",") if name.strip()]
+
+    table = read_table(file, target, **reading)
+    return read_variables(
+        table,
+        target,
+        drop=split(drop),
+        keep=split(keep),
+        categorical=split(categorical),
+        missing=missing,
+    )
+
+
+def _preflight(penalty: str, lam: float | None, a: float | None, **reading: Any) -> float:
+    PENALTIES[penalty](lam or 1.0, a)
+    variables = _load(**reading)
+    for note in variables.notes:
+        warnings.warn(f"{reading['file'].name}: {note}", stacklevel=1)
+    return memory_needed(*variables.X.shape)
+
+
+@register_problem("data_regression", preflight=_preflight)
+def data_regression(
+    *,
+    file: Path,
+    target: str,
+    penalty: PenaltyName = "scad",
+    lam: Positive | None = None,
+    a: Positive | None = None,
+    missing: Literal["drop", "mean"] = "drop",
+    drop: str = "",
+    keep: str = "",
+    categorical: str = "",
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+) -> Problem:
+    """Penalised least squares on the standardised columns of a CSV, TSV or xlsx file."""
+    columns = {"missing": missing, "drop": drop, "keep": keep, "categorical": categorical}
+    data = _load(file, target=target, **columns, encoding=encoding, decimal=decimal, sheet=sheet)
+    varies = np.ptp(data.X, axis=0) > 0
+    Z = (data.X - data.X.mean(axis=0)) * varies / np.where(varies, data.X.std(axis=0), 1)
+    y = data.y - data.y.mean()
+    lam_max = float(np.abs(y @ Z).max()) / y.size
+    return penalised_regression(Z, y, PENALTIES[penalty](lam or _DEFAULT_SHARE * lam_max, a), {})

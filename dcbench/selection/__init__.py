@@ -1,0 +1,22 @@
+"""Variable selection: regularisation paths for SCAD, MCP and the lasso."""
+
+from typing import TYPE_CHECKING, Any
+
+from dcbench.selection.choice import Selection, select
+from dcbench.selection.path import RegularisationPath, fit_path
+
+__all__ = ["RegularisationPath", "Selection", "SparseRegressor", "fit_path", "select"]
+
+if TYPE_CHECKING:
+    from dcbench.selection.estimator import SparseRegressor
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name != "SparseRegressor":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from dcbench.core.errors import import_extra
+
+        import_extra("sklearn", "sklearn")
+        from dcbench.selection.estimator import SparseRegressor
+
+        return SparseRegressor

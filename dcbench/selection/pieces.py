@@ -1,0 +1,59 @@
+"""SCAD, MCP and the lasso in one form, piecewise quadratic in t = |b|.
+
+The slope is lam up to low*lam, falls at the rate `bend` until high*lam, and is 0 beyond.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcbench.core.errors import InputError, unknown
+from dcbench.core.parameters import is_number
+from dcbench.core.parts import Vector
+
+_NEVER = 1e100
+
+
+@dataclass(frozen=True)
+class Pieces:
+    low: float
+    high: float
+    bend: float
+
+    def slope(self, size: Vector, lam: float | Vector) -> Vector:
+        if not self.bend:
+            return np.zeros_like(size) + lam
+        return np.minimum(np.maximum(self.high * lam - size, 0.0) * self.bend, lam)
+
+    def total(self, size: Vector, lam: float | Vector) -> Vector:
+        """Summed over the last axis."""
+        capped = np.minimum(size, self.high * lam)
+        bent = np.maximum(capped - self.low * lam, 0.0)
+        return np.asarray(np.add.reduce(lam * capped - self.bend / 2 * bent * bent, -1))
+
+    def prox(self, pull: float, curvature: float, lam: float) -> float:
+        """The first minimum of curvature b^2/2 - pull b + penalty, going out from 0."""
+        size = (abs(pull) - lam) / curvature
+        if size > self.low * lam:
+            size = abs(pull) / curvature
+            if size < self.high * lam and curvature > self.bend:
+                size = (abs(pull) - self.bend * self.high * lam) / (curvature - self.bend)
+        return math.copysign(size, pull)
+
+    def piece(self, size: Vector, lam: float) -> NDArray[np.intp]:
+        """0, 1 or 2: below, on or beyond the bend."""
+        return np.array([self.low * lam, self.high * lam]).searchsorted(size)
+
+
+def pieces(penalty: str, a: float | None) -> Pieces:
+    defaults = {"scad": (3.7, 2), "mcp": (3.0, 1), "lasso": None}
+    if (name := str(penalty).lower()) not in defaults:
+        raise InputError(unknown("penalty", penalty, defaults))
+    if (shape := defaults[name]) is None:
+        return Pieces(_NEVER, _NEVER, 0.0)
+    a = shape[0] if a is None else a
+    if not (is_number(a) and shape[1] < a < math.inf):
+        raise InputError(f"must be above {shape[1]} for {name}, not {a}.", "a")
+    return Pieces(1.0, a, 1 / (a - 1)) if name == "scad" else Pieces(0.0, a, 1 / a)

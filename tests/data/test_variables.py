@@ -1,0 +1,180 @@
+import math
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dcbench import InputError
+from dcbench.data import grid
+from dcbench.data.numbers import parse_number
+from dcbench.data.output import cell_text, unguard
+from dcbench.data.table import read_table
+from dcbench.data.variables import read_variables
+
+CLEAN = "größe,site,y\n1.5,north,10\n2.25,south,12.5\n1200.5,north,-3\n4,south,8\n3,north,1\n"
+EXPECTED = [[1.5, 0, 10], [2.25, 1, 12.5], [1200.5, 0, -3], [4, 1, 8], [3, 0, 1]]
+HEAD, *BODY = CLEAN.splitlines()
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def numbered(heading, first=0):
+    return "\n".join([heading + HEAD, *(f"{i},{row}" for i, row in enumerate(BODY, first))])
+
+
+FORMS = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "semicolons and decimal commas": GERMAN,
+    "thousands": GERMAN.replace("1200,5", "1.200,5"),
+    "quoted thousands": CLEAN.replace("1200.5", '"1,200.50"'),
+    "sep line": "sep=;\n" + GERMAN,
+    "spaces": CLEAN.replace(",", "  "),
+    "padding": CLEAN.replace(",", " , "),
+    "title": "Trial of y, 2024\ntarget,y\n\n" + CLEAN,
+    "empty rows and columns": CLEAN.replace("\n", ",,\n,,,,\n\n"),
+    "units": CLEAN.replace("y\n", "y\ncm,,kg\n"),
+    "repeated header": CLEAN.replace("4,south", f"{HEAD}\n4,south"),
+    "total and note": CLEAN + "Total,,28.5\nSource: a lab book\n",
+    "pandas index": numbered(","),
+    "R row names": numbered("", 1),
+    "id": numbered("Patient ID,", 507),
+    "serial dates": numbered("visit date,", 45_000),
+    "target's case": CLEAN.replace(",y", ", Y"),
+    "level's case": CLEAN.replace("3,north", "3,North"),
+    "minus sign": CLEAN.replace("-3", "\u22123"),
+    "missing rows": CLEAN + "NA,north,1\n2,south,\n5,#N/A,2\n",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, decimal=None, encoding=None, **options):
+        path = tmp_path / "d.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_variables(
+            read_table(path, "y", decimal=decimal, encoding=encoding), "y", **options
+        )
+
+    return read
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
+def test_ordinary_files_give_the_same_data(read, content):
+    data = read(content)
+    assert data.terms == ["größe", "site=south"]
+    assert np.c_[data.X, data.y].tolist() == EXPECTED
+
+
+def test_a_workbook(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "d.xlsx"
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("Data")
+    for row in [["A title"], [], [None, *HEAD.split(",")]]:
+        sheet.append(row)
+    for size, south, y in EXPECTED:
+        sheet.append([None, size, "south" if south else "north", y])
+    book.save(path)
+    data = read_variables(read_table(path, "y"), "y")
+    assert np.c_[data.X, data.y].tolist() == EXPECTED
+    book.copy_worksheet(sheet)
+    book.save(path)
+    with pytest.raises(InputError, match="--sheet"):
+        read_table(path, "y")
+    assert read_table(path, "y", sheet="data").lines[0] == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (CLEAN.replace("2.25", "2.2S"), 'row 3, column "größe": "2.2S" is not a number'),
+        (CLEAN.replace("12.5", "high"), 'row 3, column "y": "high" is not a number'),
+        (CLEAN.replace("2.25", "inf"), 'row 3, column "größe": "inf" is infinite'),
+        (CLEAN.replace("2.25", '"2,25"'), 'row 3, column "größe": "2,25" has a decimal comma'),
+        ("x;y\n1,234;1\n2,345;2\n3,456;4\n", 'row 2, column "x": "1,234" may be a decimal or'),
+        ("x;y\n1.234;1\n2.345;2\n3.456;4\n", 'row 2, column "x": "1.234" may be a decimal or'),
+        (CLEAN.replace("2.25", "2,25"), "row 3 has 4 cells"),
+        (CLEAN.replace("2.25,", ""), "row 3 has 2 cells"),
+        (CLEAN.replace("2.25", '"2.25'), "row 3"),
+        (CLEAN.replace("site", "y"), "columns 2 and 3"),
+        (CLEAN.replace(",y", ",yy"), 'no column "y". Did you mean "yy"'),
+        (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
+        ("1,2\n3,4\n", "Add a row of column names"),
+        (HEAD, "no rows below the header"),
+        ("", "empty"),
+        (b"\x89PNG\0\0\0\x01\x02\x03\x04\x05\x06\x07\x08", "not a text file"),
+        (b"PK\x03\x04 broken", "not a readable .xlsx"),
+        ("a,b,c,y\n,1,1,1\n2,,1,2\n3,1,,3\n4,2,3,5\n", "--missing mean"),
+    ],
+)
+def test_what_is_ambiguous_or_broken_is_named(read, content, words):
+    with pytest.raises(InputError) as refusal:
+        read(content)
+    assert words in str(refusal.value)
+
+
+def test_options_settle_what_is_ambiguous(read):
+    assert read("x;y\n1,234;1\n2,345;2\n3,456;4\n", decimal=",").X[0, 0] == 1.234
+    assert read("x;y\n1,234;1\n2,345;2\n3,456;4\n", decimal=".").X[0, 0] == 1234
+    assert (
+        read(CLEAN.replace("größe", "размер").encode("cp1251"), encoding="cp1251").terms[0]
+        == "размер"
+    )
+    assert read(numbered("day,", 1), keep=["day"], drop=["Site"]).terms == ["day", "größe"]
+    assert read("g,y\n1,1\n2,2\n2,3\n3+,5\n", categorical=["g"]).terms == ["g=2", "g=3+"]
+    assert read("x,y\n2,1\n,2\n6,4\n", missing="mean").X.ravel().tolist() == [2, 4, 6]
+
+
+def test_what_is_left_out_is_reported(read):
+    rows = [
+        f"n{i},2024-01-0{1 + i % 2},,7,{['AA', 'Aa', 'aa'][i % 3]},{i * i or ''}" for i in range(8)
+    ]
+    data = read("\n".join(["name,when,blank,same,gene,y", *rows]))
+    assert data.terms == ["same", "gene=Aa", "gene=aa"]
+    notes = " ".join(data.notes)
+    for words in (
+        '"name": text',
+        '"when": dates',
+        '"blank": missing',
+        "row 2: the target",
+        'chosen: "same"',
+    ):
+        assert words in notes
+
+
+def test_the_limit_on_cells(read, monkeypatch):
+    monkeypatch.setattr(grid, "MAX_CELLS", 10)
+    with pytest.raises(InputError, match="limit of 10 cells"):
+        read(CLEAN)
+
+
+@given(st.floats(-1e12, 1e12), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_any_spelling_of_a_number(value, marks):
+    text = f"{value:,.2f}".translate(str.maketrans(",.", marks))
+    assert parse_number(text, marks[1]) == float(f"{value:.2f}")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("12 %", 0.12),
+        ("$1,200", 1200),
+        ("(3.5)", -3.5),
+        ("1e-3", 0.001),
+        ("1,23", None),
+        ("1-2", None),
+        ("1_2", None),
+    ],
+)
+def test_decorated_numbers(text, value):
+    assert parse_number(text, ".") == value
+    assert math.isnan(parse_number("n/a", "."))
+
+
+@given(st.text("'=+-@ \ta1"))
+def test_written_text_is_no_formula_and_reads_back(text):
+    assert not cell_text(text).lstrip().startswith(("=", "+", "-", "@"))
+    assert unguard(cell_text(text)) == text
