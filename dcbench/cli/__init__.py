@@ -50,6 +50,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         complain(str(error))
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain("out of memory. Use smaller dimensions or less data.")
+        sys.exit(FAILED)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         complain(f"{place}{error.strerror or error}")

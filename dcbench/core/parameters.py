@@ -98,7 +98,8 @@ class Parameter:
                 return self._schedule(value, formula, names)
             if formula:
                 value = formula(names)
-                value = int(value) if value.is_integer() and abs(value) < 2**53 else value
+            if (formula or int in self._kinds) and isinstance(value, float) and value.is_integer():
+                value = int(value) if abs(value) < 2**53 else value  # `n: 1e3` is a size
             return self._validate(value)
         except InputError as error:
             raise InputError(error.reason, self.name) from None

@@ -165,8 +165,12 @@ def _die_with(parent: int) -> None:
 def main(parent: int) -> None:
     _die_with(parent)
     # The pipes move aside, so that a plugin's print() or input() cannot touch them.
-    requests, channel = os.fdopen(os.dup(0), "rb"), Channel(os.fdopen(os.dup(1), "wb"))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    channel, nothing = Channel(answers), os.open(os.devnull, os.O_RDWR)
+    if hasattr(os, "register_at_fork"):
+        # A plugin's own processes must not hold the pipe open, and so hide this one's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(nothing, answers.fileno()))
+    os.dup2(nothing, 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     try:

@@ -35,12 +35,16 @@ class LocalPool:
         # Bounded, so that a slow disk holds the workers back and does not fill the memory.
         finished: queue.Queue[Record | Exception] = queue.Queue(maxsize=4 * self.slots)
 
+        def next_batch() -> list[RunSpec]:
+            with suppress(IndexError):
+                return waiting.popleft()
+            return []
+
         def feed(worker: Worker) -> None:
             try:
-                with suppress(IndexError):
-                    while True:
-                        for record in worker.run(waiting.popleft()):
-                            finished.put(record)
+                while batch := next_batch():
+                    for record in worker.run(batch):
+                        finished.put(record)
             except Exception as error:
                 finished.put(error)
             finally:

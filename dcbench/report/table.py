@@ -61,12 +61,9 @@ def number(value: float, digits: int) -> str:
         return MISSING if math.isnan(value) else str(value)
     if value == 0:
         return "0"
-    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
-    if -2 <= exponent < 7:
-        return f"{value:.{max(digits - 1 - exponent, 0)}f}"
-    mantissa, _, power = f"{value:.{(digits if exponent > 0 else min(digits, 3)) - 1}e}".partition(
-        "e"
-    )
+    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
+    if -2 <= int(power) < 7:
+        return f"{value:.{max(digits - 1 - int(power), 0)}f}"
     return f"{mantissa}e{int(power)}"
 
 

@@ -107,6 +107,8 @@ def _boost(
     wall = min(to_zero.min(), 1e12)
     lengths = np.concatenate([_LENGTHS, [np.fmin(safe, wall), wall]])[:, None]
     trials = np.where(lengths < to_zero, b + lengths * direction, 0.0)
+    if not lam:
+        trials[0] = newton  # without a penalty there is no kink at 0 to stop at
     moves = trials - b
     # The last term keeps rounding from passing for descent far along a null direction.
     slopes = moves @ gram / 2 - pull + _SINGULAR * gram.diagonal() * moves
