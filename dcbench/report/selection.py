@@ -20,7 +20,7 @@ from dcbench.selection import Selection
 
 INTERCEPT = "(Intercept)"
 SETTINGS = "selection.json"
-FILES = ("coefficients.csv", "path.csv", "path.png", "path.pdf")
+FILES = ("coefficients.csv", "path.csv", "path.png")
 FORMAT_VERSION = 1
 MAX_NAMED = 12
 
@@ -106,9 +106,7 @@ def write_selection(
     header = [*columns, *(f"coef_{data.terms[j]}" for j in used)]
     values = [column.tolist() for column in (*columns.values(), *path.coefs[:, used].T)]
     write_csv(folder / FILES[1], header, zip(*values, strict=True))
-    figure = _figure(data, chosen, str(settings["criterion"]))
-    for name in FILES[2:]:
-        save(figure, folder / name)
+    save(_figure(data, chosen, str(settings["criterion"])), folder / FILES[2])
 
 
 def _figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
