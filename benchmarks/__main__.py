@@ -5,7 +5,7 @@ import os
 from dcbench.experiment.manifest import cpu_name
 from dcbench.experiment.worker import ONE_THREAD
 
-PARTS = ("solver", "sweeps", "selection")
+PARTS = ("solver", "sweeps", "suite", "selection")
 
 if __name__ == "__main__":
     from threadpoolctl import threadpool_limits

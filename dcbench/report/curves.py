@@ -36,25 +36,29 @@ def gaps(by_algorithm: dict[str, list[Run]], traces: Traces) -> tuple[dict[str, 
     found: dict[str, list[Gap]] = {algorithm: [] for algorithm in by_algorithm}
     estimated = False
     for traced in instances.values():
-        best = min((trace["objective"] for _, trace in traced), key=np.min)
+        objectives = [trace["objective"] for _, trace in traced]
+        lowest = min(map(np.min, objectives))
         optimum = traced[0][0]["optimum"]
         # A stated optimum that some run clearly beats was only the best value known.
-        if not optimum <= best.min() + MATERIAL * max(1.0, abs(optimum)):
-            optimum, estimated = estimated_optimum(best), True
-        floor = max(_ROUNDING * abs(optimum), optimum - best.min(), _ROUNDING**2)
+        if not optimum <= lowest + MATERIAL * max(1.0, abs(optimum)):
+            optimum, estimated = estimated_optimum(objectives), True
+        floor = max(_ROUNDING * abs(optimum), optimum - lowest, _ROUNDING**2)
         for run, trace in traced:
             found[run.algorithm].append((trace, np.maximum(trace["objective"] - optimum, floor)))
     return {algorithm: own for algorithm, own in found.items() if own}, estimated
 
 
-def estimated_optimum(objectives: Vector) -> float:
-    """Below the best run's lowest value by what that run gained in its last tenth.
+def estimated_optimum(runs: list[Vector]) -> float:
+    """Below the lowest value found, by the least that any run stood above it at nine tenths.
 
-    The lowest value itself would make the run seem to plunge to zero as it ends.
+    The lowest value itself would make the best run seem to plunge to zero as it ends.
     """
-    lowest = np.minimum.accumulate(objectives[np.isfinite(objectives)])
-    gain = lowest[int(0.9 * (lowest.size - 1))] - lowest[-1]
-    return float(lowest[-1] - (max(gain, 100 * _ROUNDING * abs(lowest[-1])) or _ROUNDING))
+    lowest = min(float(objectives.min()) for objectives in runs)
+    late = min(
+        float(objectives[: int(0.9 * (objectives.size - 1)) + 1].min()) for objectives in runs
+    )
+    margin = max(late - lowest, 100 * _ROUNDING * abs(lowest))
+    return lowest - (margin if 0 < margin < np.inf else _ROUNDING)
 
 
 def median_curve(runs: list[Gap], axis: str) -> Curve:

@@ -96,8 +96,8 @@ def _convergence(results: Results) -> Iterator[Plot]:
     )
     if any(estimated for _, estimated in found.values()):
         caption += (
-            " Where the optimum is not known, its estimate is the lowest value found less what "
-            "that run gained in its last tenth, so the ends of the lowest curves level off."
+            " Where the optimum is not known, its estimate is the lowest value found, less what "
+            "was still gained in the runs' last tenth. So the lowest curves level off at the end."
         )
     if stride > 1:
         caption += f" One cell in {stride} is drawn."

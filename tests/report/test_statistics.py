@@ -48,6 +48,11 @@ def test_profiles():
 @given(st.floats(0.5, 0.99), st.integers(10, 40), st.floats(-100, 100))
 def test_the_best_curve_does_not_plunge(factor, length, optimum):
     objectives = optimum + factor ** np.arange(length)
-    gaps = objectives - estimated_optimum(objectives)
+    gaps = objectives - estimated_optimum([objectives])
     assert gaps[-1] > 0
     assert gaps[-1] / gaps[-2] >= min(factor, 0.5) * 0.99
+
+
+def test_one_sudden_finish_does_not_flatten_the_other_curves():
+    slow, sudden = 0.5 ** np.arange(41), np.array([1, 0.01, 0])
+    assert estimated_optimum([slow, sudden]) == pytest.approx(-(0.5**36))
