@@ -12,6 +12,7 @@ import signal
 import sys
 import traceback
 import warnings
+from pathlib import Path
 from time import perf_counter
 from typing import BinaryIO
 
@@ -67,7 +68,8 @@ class Runner:
         self.problems: dict[str, ProblemEntry] = {}
         self.algorithms: dict[str, AlgorithmEntry] = {}
         self.external: set[object] = set()
-        self.watch = FileWatch(environment.folder)
+        self.watch = FileWatch(environment.folder, environment.files)
+        self.declared: set[Path] = set()
         self.loaded = False
         self.instance: Instance | None = None
         self.problem: Problem | Result = Result("error")
@@ -75,6 +77,10 @@ class Runner:
 
     def run(self, batch: list[RunSpec]) -> None:
         instance = batch[0].instance
+        # These count in their own runs' keys, and must not tie later runs to them.
+        for item in (instance, *batch):
+            named = (item.parameters[name] for name in item.data_files.keys() & item.parameters)
+            self.declared.update((self.environment.folder / path).resolve() for path in named)
         self.channel.send(BUILDING)
         if instance != self.instance:
             self.channel.exit_after(instance.max_setup_seconds)
@@ -143,7 +149,7 @@ class Runner:
         files = {}
         if has_plugin:
             indirect = [path for e in self.watch.looked_up for path in self.plugins.sources(e)]
-            files = self.watch.files(indirect, self.plugins.files)
+            files = self.watch.files(indirect, self.plugins.files | self.declared)
         optimum = None if problem.optimum is None else float(problem.optimum)
         messages = tuple(dict.fromkeys(str(warning.message) for warning in caught))[:10]
         return Record(spec.key, result, HOST, self.setup_seconds, optimum, messages, files)

@@ -77,6 +77,7 @@ class Shipment(distributed.WorkerPlugin):
                 self.environment,
                 folder=self._mirror(self.environment.folder),
                 plugins=[str(self._move(plugin)) for plugin in self.environment.plugins],
+                files=[self._mirror(file) for file in self.contents],
                 max_idle_seconds=MAX_IDLE_SECONDS,
             )
             self.children.append(Worker(environment))

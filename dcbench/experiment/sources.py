@@ -86,8 +86,9 @@ def _importable(file: Path, roots: list[Path]) -> Iterator[Path]:
 class FileWatch:
     """Notes the files that plugins read without declaring them: data, or far-off helpers."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, shipped: Iterable[Path]) -> None:
         self._folder = folder.resolve()
+        self._shipped = {path.resolve() for path in shipped}
         libraries = {sys.prefix, sys.base_prefix, str(_PACKAGE), "/proc", "/sys", "/dev", "/etc"}
         self._libraries = tuple(
             os.path.join(library, "")
@@ -115,7 +116,9 @@ class FileWatch:
         return {self._name(path): read[path] for path in sorted(read.keys() - self._written)}
 
     def _name(self, path: Path) -> str:
-        return str(path.relative_to(self._folder) if path.is_relative_to(self._folder) else path)
+        """Relative wherever that makes a cluster's copy go by the name of the driver's file."""
+        travels = path in self._shipped or path.is_relative_to(self._folder)
+        return os.path.relpath(path, self._folder) if travels else str(path)
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if not self._active:

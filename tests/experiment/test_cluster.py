@@ -82,3 +82,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(work):
     assert numbers("cluster") == numbers("local")
     assert {row["host"] for row in read_rows("cluster/runs.csv")} == {"first", "second"}
     assert not psutil.Process(workers[1].pid).children()
+    work.write("study/mine.py", PLUGIN)
+    work.write("data/p.txt", "8")
+    assert "0 to run" in work.cli("run", config, "--out", "cluster").stderr

@@ -72,6 +72,14 @@ def test_no_edit_leaves_stale_numbers(work, sweep):
         assert objective() == expected
 
 
+def test_editing_one_data_file_leaves_the_runs_of_another(work, sweep):
+    work.write("study/other.txt", "300")
+    both = "--set", "problem[0].parameters.data=[data.txt, other.txt]"
+    sweep(*both)
+    work.write("study/data.txt", "200")
+    assert "4 to run, 8 already stored" in sweep(*both)
+
+
 def test_an_installed_package_is_found_by_its_entry_point(work):
     source = """
         import dcbench
