@@ -1,5 +1,6 @@
 """The outcome of one check."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -33,7 +34,8 @@ def judge(part: str, claim: str, trials: Iterable[Trial]) -> Finding:
     worst = max((t for t in trials if t.failed), key=lambda trial: trial.excess, default=None)
     if worst is None:
         return Finding(part, claim)
-    where = f"violated by {worst.excess:.3g} at x = {point_text(worst.point)}"
+    size = "a function gives NaN" if math.isnan(worst.excess) else f"violated by {worst.excess:.3g}"
+    where = f"{size} at x = {point_text(worst.point)}"
     return Finding(part, claim, "; ".join(filter(None, [where, worst.remark])) + ".")
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dcbench.cli.console import width
+from dcbench.core.errors import InputError
 from dcbench.report.text import printable
 
 
@@ -19,6 +20,8 @@ def list_registered(
     from dcbench.experiment.config import load_config
     from dcbench.experiment.plugins import load_plugins
 
+    if config and not config.exists():
+        raise InputError(f"no config {config}. Give one to include its plugins, or nothing.")
     if config:
         load_plugins(load_config(config))
     for heading, entries in (

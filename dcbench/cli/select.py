@@ -41,7 +41,7 @@ def select(
     from dcbench import selection
     from dcbench.data.table import read_table
     from dcbench.data.variables import read_variables
-    from dcbench.report.selection import FILES, model_table, require_free, write_selection
+    from dcbench.report.selection import FILES, SETTINGS, model_table, require_free, write_selection
 
     if lam is not None and criterion:
         raise InputError("give --lam or --criterion, not both.")
@@ -62,4 +62,4 @@ def select(
     show([model_table(variables, chosen, penalty, used)])
     settings = {"data": data.name, "target": target, "criterion": used}
     write_selection(folder, variables, chosen, settings | fitting | columns | reading)
-    complain(f"Wrote {', '.join(FILES)} to {folder}.")
+    complain(f"Wrote {', '.join([*FILES, SETTINGS])} to {folder}.")

@@ -13,6 +13,7 @@ from dcbench.core.errors import import_extra
 from dcbench.experiment.backend import Backend
 from dcbench.experiment.folder import (
     ERRORS,
+    RUNS,
     STORE,
     claim,
     export,
@@ -23,6 +24,7 @@ from dcbench.experiment.folder import (
 from dcbench.experiment.local import LocalPool, usable_cores
 from dcbench.experiment.manifest import make_manifest, write_manifest
 from dcbench.experiment.plan import Plan
+from dcbench.experiment.sources import file_digest
 from dcbench.experiment.specs import RunSpec
 from dcbench.experiment.store import Store
 from dcbench.report.cells import plan_cell_names
@@ -30,9 +32,11 @@ from dcbench.report.layouts import main_tables
 from dcbench.report.results import results_in
 from dcbench.report.summary import write_summary
 from dcbench.report.table import Table
+from dcbench.report.text import counted
 
 MAX_LINES = 10
 MAX_PREVIEW_ROWS = 60
+_DERIVED = ("report.html", "table.tex", "table.md", "figures", "comparison.csv")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -56,7 +60,8 @@ def preview(plan: Plan, folder: Path, fresh: bool) -> None:
         notes.insert(0, f"... and {len(rows) - MAX_PREVIEW_ROWS:,} more cells.")
     header = ["cell", "runs", "to run"]
     show([Table(plan.config.name, header, rows[:MAX_PREVIEW_ROWS], 1, notes=notes)])
-    say(f"{len(plan.runs):,} runs, {len(todo):,} to run, into {folder}. Nothing was written.")
+    total = counted(len(plan.runs), "run")
+    say(f"{total}, {len(todo):,} to run, into {folder}. Nothing was written.")
 
 
 def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: str | None) -> int:
@@ -64,7 +69,7 @@ def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: st
     require_ours(folder)
     backend = _backend(jobs, scheduler)
     manifest = make_manifest(plan, backend.slots, "dask" if scheduler else "local")
-    status = 0
+    status, before = 0, file_digest(folder / RUNS)
     try:
         with claim(folder), open_store(folder, manifest) as store:
             store.begin(plan.rows, fresh=fresh)
@@ -91,7 +96,12 @@ def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: st
         complain(f"warning: {label}: {message}")
     show(main_tables(results))
     if errors := sum(run.status == "error" for run in results.runs):
-        complain(f"{errors:,} runs ended in error; see {folder / ERRORS}.")
+        complain(f"{counted(errors, 'run')} ended in error; see {folder / ERRORS}.")
+    derived = [name for name in _DERIVED if (folder / name).exists()]
+    if derived and file_digest(folder / RUNS) != before:
+        complain(
+            f"Now out of date, until `report` or `compare` is run again: {', '.join(derived)}."
+        )
     complain(f"Results are in {folder}.")
     return FAILED if errors else 0
 

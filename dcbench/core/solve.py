@@ -17,12 +17,12 @@ from dcbench.core.problem import Problem, as_float
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
 from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
 from dcbench.core.step import Step
-from dcbench.core.stopping import Stop
+from dcbench.core.stopping import STOP_SIGNATURE, Stop
 
 Observer = Callable[[Step, float], None]
 """Called off the clock with each step and the seconds so far."""
 
-_DIVERGED = "Try a larger weight or a smaller step, or run `dcbench check`."
+_DIVERGED = "Either the step is too long, or one of the problem's functions gives NaN."
 
 
 def solve(
@@ -34,7 +34,17 @@ def solve(
     **parameters: Any,
 ) -> Result:
     """Run a registered algorithm. Bad parameters raise; a failure in the run is a status."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            "must be a Problem; make_problem(name) builds a registered one.", "problem"
+        )
+    if not isinstance(stop, Stop | None):
+        raise InputError("must be a dcbench.Stop.", "stop")
     entry = ALGORITHMS[algorithm]
+    for name in (
+        parameters.keys() & STOP_SIGNATURE.parameters.keys() - entry.signature.parameters.keys()
+    ):
+        raise InputError(f"give it as stop=dcbench.Stop({name}=...).", name)
     resolved = entry.signature.resolve(parameters, variables(problem, {}))
     entry.signature.keywords(resolved, seed)  # parameters may be wrong in combination
     return run(problem, entry, resolved, stop or Stop(), seed)
@@ -172,7 +182,9 @@ class _Loop:
             message,
             objective=objective,
             stationarity=problem.stationarity(x),
-            metrics={str(name): as_float(metric(x)) for name, metric in problem.metrics.items()},
+            metrics={
+                str(name): _metric(name, metric(x)) for name, metric in problem.metrics.items()
+            },
         )
 
     def result(self, status: Status, message: str, **outcome: Any) -> Result:
@@ -186,6 +198,12 @@ class _Loop:
             trace=np.array(self.trace, dtype=TRACE_TYPE),
             **outcome,
         )
+
+
+def _metric(name: str, value: float) -> float:
+    if np.size(value) != 1:
+        raise InputError(f"the problem's metric {name} must give one number, not an array.")
+    return as_float(value)
 
 
 def _same(a: Vector | None, b: Vector | None) -> bool:

@@ -48,7 +48,10 @@ class Table:
     def position(self, name: str) -> int:
         found = self.find(name)
         if found is None:
-            raise InputError(f"{self.path}: {unknown('column', name, filter(None, self.names))}")
+            hint = " Give the option once for each column." if "," in name else ""
+            raise InputError(
+                f"{self.path}: {unknown('column', name, filter(None, self.names))}{hint}"
+            )
         return found
 
     def error(self, row: int, column: int, message: str) -> InputError:

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,8 @@ _IDENTIFIER = re.compile(
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4})([T ].*)?"
 )
+_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*\s*([^\d\s.,]\S{0,11})")
+_FEW = 10
 # Missing among numbers, but ordinary values of a text column.
 _LEVELS = {"none", "-", "--"}
 
@@ -58,7 +60,12 @@ def read_variables(
     missing: Literal["drop", "mean"] = "drop",
 ) -> Variables:
     response, notes = table.position(target), list(table.notes)
-    y = _finite(table, response, table.numbers(response))
+    try:
+        y = _finite(table, response, table.numbers(response))
+    except InputError as error:
+        raise InputError(
+            f"{error} The target must be numeric: the model is least squares."
+        ) from None
     dropped, as_text = {*map(table.position, drop)}, {*map(table.position, categorical)}
     insisted = {*map(table.position, keep), *as_text}
     columns = []
@@ -101,6 +108,10 @@ def _read(
     ):
         return "named like an identifier"
     values = None if as_text else table.parse(j)
+    if isinstance(values, list) and (unit := _common_unit(cells)):
+        bare = [cell.removesuffix(unit).strip() for cell in cells]
+        values = replace(table, names=[heading], columns=[bare]).parse(0)
+        notes.append(f"{brief(name)} was read as numbers, without the unit {brief(unit)}.")
     if isinstance(values, np.ndarray):
         column, known = _Column(name, _finite(table, j, values)), values[~np.isnan(values)]
         counts_rows = known.size and known[0] in (0, 1) and (np.diff(known) == 1).all()
@@ -113,7 +124,7 @@ def _read(
     else:
         if values:
             _require_mostly_text(table, j, values)
-        column = _categories(name, cells, notes)
+        column = _categories(name, cells, as_text, notes)
         levels = column.levels or []
         if not insisted and all(map(_DATE.fullmatch, levels)):
             return "dates"
@@ -121,6 +132,13 @@ def _read(
             return "text that is different in most rows, like an identifier"
     gaps = np.isnan(column.values).mean()
     return "missing in most rows" if gaps == 1 or (gaps > 0.5 and not insisted) else column
+
+
+def _common_unit(cells: Sequence[str]) -> str | None:
+    """As in "71.3 kg". A few values such as "10 mg" and "20 mg" stay categories."""
+    matches = [_WITH_UNIT.fullmatch(cell) for cell in set(cells) if not is_missing(cell)]
+    units = {match[1] if match else None for match in matches}
+    return units.pop() if len(units) == 1 and len(matches) > _FEW else None
 
 
 def _finite(table: Table, j: int, values: Vector) -> Vector:
@@ -145,7 +163,7 @@ def _require_mostly_text(table: Table, j: int, values: list[float | None]) -> No
         )
 
 
-def _categories(name: str, cells: Sequence[str], notes: list[str]) -> _Column:
+def _categories(name: str, cells: Sequence[str], literal: bool, notes: list[str]) -> _Column:
     def level_of(cell: str) -> str:
         # In codes as short as AA, Aa and aa, the case is the meaning.
         is_word = len(cell) > 2 and not cell[0].isdigit()
@@ -157,7 +175,7 @@ def _categories(name: str, cells: Sequence[str], notes: list[str]) -> _Column:
 
     spellings: dict[str, list[str]] = {}
     for cell, _ in Counter(cells).most_common():
-        if not is_missing(cell) or cell.lower() in _LEVELS:
+        if cell and (literal or not is_missing(cell) or cell.lower() in _LEVELS):
             spellings.setdefault(level_of(cell), []).append(cell)
     groups = [spellings[level] for level in sorted(spellings)]
     notes += [
@@ -174,6 +192,9 @@ def _usable_rows(
     lines, rows = np.array(table.lines), ~np.isnan(y)
     if not rows.all():
         notes.append(f"Left out {list_rows(lines[~rows].tolist())}: the target is missing.")
+    if _ends_in_totals([y, *(c.values for c in columns if c.levels is None)]):
+        rows[-1] = False
+        notes.append(f"Left out row {lines[-1]}: it holds the totals of the rows above.")
     gaps = {c.name: gap for c in columns if (gap := np.isnan(c.values) & rows).any()}
     if gaps and missing == "mean":
         count = sum(int(gap.sum()) for gap in gaps.values())
@@ -194,6 +215,12 @@ def _usable_rows(
     if rows.sum() < MIN_ROWS:
         raise InputError(f"{table.path}: {rows.sum()} usable rows, but a fit needs {MIN_ROWS}.")
     return rows
+
+
+def _ends_in_totals(columns: list[Vector]) -> bool:
+    filled = [column for column in columns if not math.isnan(column[-1])]
+    sums = (math.isclose(c[-1], np.nansum(c[:-1]), rel_tol=1e-4) for c in filled)
+    return columns[0].size > MIN_ROWS + 1 and sum(c[-1] != 0 for c in filled) > 1 and all(sums)
 
 
 def _terms(

@@ -78,7 +78,8 @@ class Runner:
     def run(self, batch: list[RunSpec]) -> None:
         instance = batch[0].instance
         # These count in their own runs' keys, and must not tie later runs to them.
-        for item in (instance, *batch):
+        items: list[Instance | RunSpec] = [instance, *batch]
+        for item in items:
             named = (item.parameters[name] for name in item.data_files.keys() & item.parameters)
             self.declared.update((self.environment.folder / path).resolve() for path in named)
         self.channel.send(BUILDING)

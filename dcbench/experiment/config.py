@@ -137,6 +137,8 @@ def _entries(document: Document, model: type[Model], name: str) -> dict[Key, Mod
     entries = {}
     for index, entry in enumerate(as_list(given)):
         key: Key = (name, index) if isinstance(given, list) else (name,)
+        if isinstance(entry, str) and "," in entry:
+            raise document.error(key, f"a list needs brackets: [{entry[:200]}].")
         section = {"name": entry} if isinstance(entry, str) else entry
         entries[key] = validate(document, model, section, key)
     return entries
@@ -155,7 +157,9 @@ def validate(document: Document, model: type[Model], given: Any, key: Key) -> Mo
 def _explain(fault: Any, model: type[Section]) -> str:
     match fault["type"]:
         case "extra_forbidden":
-            return unknown("key", fault["loc"][-1], model.model_fields)
+            message = unknown("key", fault["loc"][-1], model.model_fields)
+            is_stray = "parameters" in model.model_fields and "Did you mean" not in message
+            return message + " A parameter goes under `parameters`." * is_stray
         case "missing":
             return "this key is required. Add it."
         case "model_type" | "dict_type":

@@ -10,6 +10,7 @@ from dcbench.experiment.store import MEASURES
 from dcbench.report.cells import Cell, cell_names, cell_values
 from dcbench.report.results import Results, Run
 from dcbench.report.table import Table
+from dcbench.report.text import counted
 
 CHANGES = "changes.csv"
 # Room for another machine's rounding. Counts must be equal.
@@ -77,7 +78,7 @@ def changes_table(old: Results, new: Results, changes: list[Change]) -> Table:
         ]
         for c in changes[:MAX_ROWS]
     ]
-    notes = [f"{len({change.run for change in changes}):,} runs changed."]
+    notes = [f"{counted(len({change.run for change in changes}), 'run')} changed."]
     if len(changes) > MAX_ROWS:
         notes.append(f"All {len(changes):,} changes are in {CHANGES}.")
     header = ["cell", "seed", "algorithm", "column", "before", "after"]

@@ -8,12 +8,10 @@ from dataclasses import dataclass, field
 from dcbench.core.errors import InputError, unknown
 from dcbench.report.cells import Cell
 from dcbench.report.costs import COSTS, cost_to_reach
-from dcbench.report.results import Results, Run, Traces
+from dcbench.report.results import MATERIAL, TIE, Results, Run, Traces, differ
 from dcbench.report.statistics import geometric_mean, holm, signed_rank_p
-from dcbench.report.summary import MATERIAL, differ
+from dcbench.report.text import counted
 
-# Objectives closer than this, relative to max(1, |value|), are a tie.
-TIE = 1e-6
 # Time has no test: the order of runs and the caches bias it alike in every pair.
 TESTED = ("iterations", "evaluations", "objective")
 
@@ -111,7 +109,7 @@ def _pairs(
             if base is None or "skipped" in (run.status, base.status):
                 left_out["where one of the two was skipped or has not run"] += 1
             elif pairs[cell, algorithm] and not (run["seeded"] or base["seeded"]):
-                left_out["that repeat another, since nothing in them depends on the seed"] += 1
+                left_out["repeating another, since nothing in them depends on the seed"] += 1
             else:
                 pairs[cell, algorithm].append(
                     Pair(run, base, _at_equal_objective(run, base, traces))
@@ -180,4 +178,6 @@ def _warnings(
             "Left out: the cost to reach the same objective. It needs the traces in runs.sqlite, "
             "which this folder lacks."
         )
-    return warnings + [f"Left out: {count:,} pairs {why}." for why, count in left_out.items()]
+    return warnings + [
+        f"Left out: {counted(count, 'pair')} {why}." for why, count in left_out.items()
+    ]

@@ -7,8 +7,7 @@ import numpy as np
 
 from dcbench.core.parts import Vector
 from dcbench.core.result import Trace
-from dcbench.report.results import Run, Traces
-from dcbench.report.summary import MATERIAL
+from dcbench.report.results import MATERIAL, Run, Traces
 
 MAX_SEEDS = 200
 _POINTS = 200

@@ -45,7 +45,7 @@ def _profiles(results: Results) -> Iterator[Plot]:
     for ax, cost in zip(axes, COSTS, strict=True):
         _draw_steps(ax, profiles.performance_profiles(solving.costs[cost]), 1.0)
         ax.set_xlabel(f"{cost} / cheapest")
-    axes[0].set_ylabel("starts solved")
+    axes[0].set_ylabel("starts solved, to the best f found")
     caption = f"The share of the {starts} solved {within}. {solving.criterion}"
     yield Plot("performance_profile", "Performance profiles", caption, figure)
 
@@ -53,7 +53,7 @@ def _profiles(results: Results) -> Iterator[Plot]:
     for ax, cost in zip(axes, COSTS, strict=True):
         _draw_steps(ax, [profiles.data_profile(own) for own in solving.costs[cost].T], None)
         ax.set_xlabel(cost)
-    axes[0].set_ylabel("starts solved")
+    axes[0].set_ylabel("starts solved, to the best f found")
     caption = f"The share of the {starts} solved, in the same sense, within this budget."
     yield Plot("data_profile", "Data profiles", caption, figure)
 

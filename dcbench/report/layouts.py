@@ -9,8 +9,8 @@ from dcbench.core.errors import unknown
 from dcbench.experiment.store import MEASURES
 from dcbench.report.cells import Cell, as_number, cell_names, varying
 from dcbench.report.formats import fits
-from dcbench.report.results import Results, Run
-from dcbench.report.summary import MATERIAL, mean, measured, reached_best, spread
+from dcbench.report.results import MATERIAL, Results, Run
+from dcbench.report.summary import mean, measured, reached_best, spread
 from dcbench.report.table import MISSING, Table, number, percent
 
 _DEFAULT_COLUMNS = ("iterations", "seconds", "objective", "stationarity")

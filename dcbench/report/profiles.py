@@ -8,8 +8,7 @@ import numpy as np
 from dcbench.core.parts import Matrix, Vector
 from dcbench.core.result import Trace
 from dcbench.report.costs import COSTS, cost_to_reach
-from dcbench.report.results import Results, Run
-from dcbench.report.summary import MATERIAL, differ
+from dcbench.report.results import MATERIAL, Results, Run, differ
 
 ACCURACY = 1e-6
 
@@ -43,7 +42,8 @@ def solving_costs(results: Results) -> SolvingCosts:
             f"{MATERIAL:g} max(1, |best|) of best"
         )
     ending = (
-        "best being the lowest f of any algorithm from there. Failed and skipped runs never do."
+        "best being the lowest f of any algorithm from there, which need not be the optimum. "
+        "Skipped runs, and those without an objective, never do."
     )
     return SolvingCosts(costs, f"{criterion}, {ending}")
 

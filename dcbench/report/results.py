@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,14 @@ from dcbench.experiment.manifest import MANIFEST, Manifest, read_manifest
 from dcbench.experiment.store import MEASURES, Columns, Store
 from dcbench.report.cells import Cell, parameter_text
 
+# Relative to max(1, |value|): the largest gap that is a tie, and the smallest that matters.
+TIE, MATERIAL = 1e-6, 1e-4
+
 _TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key")
+
+
+def differ(a: float, b: float, tolerance: float) -> bool:
+    return abs(a - b) > tolerance * max(1.0, abs(a), abs(b))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -50,6 +57,7 @@ class Results:
     manifest: Manifest
     runs: list[Run]
     metrics: list[str]
+    remarks: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -109,8 +117,11 @@ class Results:
     def notes(self) -> list[str]:
         planned = self.manifest.get("planned_runs", 0)
         if len(self.runs) >= planned:
-            return []
-        return [f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish."]
+            return [*self.remarks]
+        return [
+            *self.remarks,
+            f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish.",
+        ]
 
 
 @dataclass(frozen=True)
@@ -192,4 +203,34 @@ def _assemble(
         algorithm, status, message, host, instance_key, run_key = [row[j] for j in texts]
         identity = cells[given], int(row[seed]), algorithm
         runs.append(Run(*identity, status, message, host, instance_key, run_key, values))
-    return Results(folder, manifest, runs, metrics)
+    return _with_hidden_randomness(Results(folder, manifest, runs, metrics))
+
+
+def _with_hidden_randomness(results: Results) -> Results:
+    """Runs that should repeat each other but do not are taken as an instance for each seed."""
+    first: dict[tuple[Cell, str], float] = {}
+    random = {
+        run.cell
+        for run in results.runs
+        if run.status == "converged"
+        and not run["seeded"]
+        and differ(
+            first.setdefault((run.cell, run.algorithm), run["objective"]), run["objective"], TIE
+        )
+    }
+    if not random:
+        return results
+    runs = [
+        replace(
+            run, instance_key=f"{run.instance_key}/{run.seed}", values=run.values | {"seeded": 1}
+        )
+        if run.cell in random
+        else run
+        for run in results.runs
+    ]
+    names = ", ".join(sorted({cell[0][1] for cell in random}))
+    note = (
+        f"Results on {names} differ between seeds, though nothing asks for `seed`. Take it as a "
+        "keyword and draw from it, or the runs may not be reproducible."
+    )
+    return replace(results, runs=runs, remarks=(note,))

@@ -41,7 +41,7 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
     path, at = chosen.path, chosen.index
     fit = f"Root mean squared error: {number(math.sqrt(path.mse[at]), 4)} on the fitted rows"
     if np.ptp(data.y):
-        fit += f" (R2 {1 - path.mse[at] / data.y.var():.3f})"
+        fit += f" (R2 {1 - path.mse[at] / data.y.var():z.3f})"
     if criterion in ("cv", "cv_1se"):
         fit += f", {number(math.sqrt(chosen.scores[at]), 4)} cross-validated"
     notes = [f"lam = {number(chosen.lam, 4)}, {_CHOSEN_BY[criterion]}.", f"{fit}."]

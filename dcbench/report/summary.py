@@ -7,18 +7,12 @@ from collections.abc import Iterator, Sequence
 from dcbench.core.result import STATUSES
 from dcbench.data.output import write_csv
 from dcbench.report.cells import cell_values
-from dcbench.report.results import Results, Run
+from dcbench.report.results import MATERIAL, Results, Run, differ
 
 SUMMARY = "summary.csv"
-# A gap to the best known value below this, relative to max(1, |value|), has reached it.
-MATERIAL = 1e-4
 
 _MEASURES = ("iterations", "evaluations", "objective", "stationarity", "seconds", "setup_seconds")
 _STATISTICS = ("mean", "std", "min", "max")
-
-
-def differ(a: float, b: float, tolerance: float) -> bool:
-    return abs(a - b) > tolerance * max(1.0, abs(a), abs(b))
 
 
 def measured(runs: Sequence[Run], measure: str) -> list[float]:

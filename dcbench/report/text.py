@@ -13,3 +13,7 @@ def printable(text: str) -> str:
 
 def wrap(text: str, width: int) -> str:
     return textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -104,7 +104,7 @@ def _information(path: RegularisationPath, n: int, extended: bool) -> Vector:
     """n log(RSS/n) + df log n, plus 2 log C(p, df) if extended."""
     df, p = np.count_nonzero(path.coefs, axis=1), path.coefs.shape[1]
     # Below this share of the total, a residual is rounding.
-    floor = max(1e-12 * path.mse[0], np.finfo(float).tiny)
+    floor = max(1e-24 * path.mse[0], np.finfo(float).tiny)
     scores: Vector = n * np.log(np.maximum(path.mse, floor)) + df * math.log(n)
     if extended:
         scores += [2 * math.log(math.comb(p, int(size))) for size in df]

@@ -19,6 +19,7 @@ PATH_LENGTH = 100
 # Tolerances are relative to lam, but never to less than this share of lam_max.
 _SMALLEST_SHARE = 1e-3
 _MAX_STRETCH = 32
+_NEARLY_EXACT = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,10 @@ def fit_path(
         coefs[rows[:, None], members] = original
         intercepts[rows] = design.y_mean - original @ design.means[members]
         explained = np.einsum("ij,ij->i", b, design.correlations[members] + pull) / 2
-        mse[rows] = loss = np.maximum(design.null_loss - explained, 0)
+        loss = design.null_loss - explained
+        if loss.min() < _NEARLY_EXACT:  # the subtraction has cancelled most of its digits
+            loss = np.mean((design.response - b @ design.columns(members)) ** 2, axis=1) / 2
+        mse[rows] = loss
         objectives[rows] = loss + shape.total(np.abs(b), scaled[here, None])
         kkt[rows] = residuals
     converged = kkt <= tolerances[np.argsort(order)]

@@ -39,6 +39,7 @@ FORMS = {
     "units": CLEAN.replace("y\n", "y\ncm,,kg\n"),
     "repeated header": CLEAN.replace("4,south", f"{HEAD}\n4,south"),
     "total and note": CLEAN + "Total,,28.5\nSource: a lab book\n",
+    "unlabelled total": CLEAN + "\n1211.25,,28.5\n",
     "pandas index": numbered(","),
     "R row names": numbered("", 1),
     "id": numbered("Patient ID,", 507),
@@ -126,6 +127,13 @@ def test_options_settle_what_is_ambiguous(read):
     assert read(numbered("day,", 1), keep=["day"], drop=["Site"]).terms == ["day", "größe"]
     assert read("g,y\n1,1\n2,2\n2,3\n3+,5\n", categorical=["g"]).terms == ["g=2", "g=3+"]
     assert read("x,y\n2,1\n,2\n6,4\n", missing="mean").X.ravel().tolist() == [2, 4, 6]
+
+
+def test_units_in_cells_and_a_category_called_na(read):
+    rows = [f"{60.5 + i} kg,{['NA', 'EU'][i % 2]},{i % 5}" for i in range(12)]
+    data = read("\n".join(["weight,region,y", *rows]), categorical=["region"])
+    assert data.terms == ["weight", "region=NA"]
+    assert data.X[:2].tolist() == [[60.5, 1], [61.5, 0]]
 
 
 def test_what_is_left_out_is_reported(read):

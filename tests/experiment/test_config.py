@@ -56,6 +56,11 @@ ERRORS = {
     "decimal comma": (ENTRY + "alpha: 0,5", "decimal point"),
     "list for a mapping": (GOOD + "stop: [1]", "3: stop: must be a mapping"),
     "negative seed": (GOOD + "seeds: [-1]", "3: seeds: must be a count"),
+    "list without brackets": (
+        HEAD + "algorithms: dca, bdca",
+        "2: algorithms: a list needs brackets",
+    ),
+    "stray parameter": (HEAD + "algorithms: {name: bdca, gamma: 2}", "goes under `parameters`"),
     "no seeds": (GOOD + "seeds: 0", "3: seeds: the sweep is empty"),
     "empty sweep": (GOOD + "dimensions: {n: []}", "3: dimensions.n: the sweep is empty"),
     "no algorithms": (HEAD + "algorithms: []", "2: algorithms: the list is empty"),

@@ -79,8 +79,31 @@ def test_repeats_of_one_deterministic_run_are_one_pair(work):
         "c.yaml", "problem: trig_quartic\nseeds: 9\nalgorithms: [proximal, boosted_proximal]"
     )
     work.call("run", config, "--out", "out")
-    assert "8 pairs that repeat another" in work.call("compare", "out").stderr
+    assert "8 pairs repeating another" in work.call("compare", "out").stderr
     assert read_rows("out/comparison.csv")[-1]["iterations_p"] == ""
+
+
+def test_randomness_that_does_not_ask_for_the_seed_is_noticed(work):
+    plugin = """
+        import numpy as np
+        import dcbench
+
+        @dcbench.register_problem("careless")
+        def careless():
+            return dcbench.make_problem("sparse_regression", seed=np.random.randint(10**6))
+    """
+    work.write("mine.py", plugin)
+    config = work.write(
+        "c.yaml", "{plugins: mine.py, problem: careless, seeds: 7, algorithms: [dca, bdca]}"
+    )
+    assert "nothing asks for `seed`" in flat(work.cli("run", config, "--out", "out").stdout)
+    assert "careless 100% 100%" in flat(work.call("compare", "out").stdout)
+    assert overall("pairs") == {"bdca": [7]}
+    assert "out of date" not in work.cli("run", config, "--out", "out").stderr
+    assert (
+        "again: comparison.csv"
+        in work.cli("run", config, "--out", "out", "--set", "seeds=2").stderr
+    )
 
 
 def test_a_fresh_clone_compares_its_reference_results(work):

@@ -129,6 +129,14 @@ def test_lams_keep_their_order_and_zero_is_least_squares():
     assert fit_path(X, y, lams=0).coefs[0] == pytest.approx(least_squares)
 
 
+def test_the_error_of_a_nearly_exact_fit():
+    X, y, _ = simulate(50, 8, 0, noise=1e-9)
+    path = fit_path(X, y)
+    assert path.mse[-1] == pytest.approx(
+        np.mean((y - path.intercepts[-1] - X @ path.coefs[-1]) ** 2), rel=1e-3, abs=0
+    )
+
+
 def test_outgrowing_the_cache_changes_nothing(monkeypatch):
     X, y, _ = simulate(60, 2000, 0, signals=0)
     cached = fit_path(X, y, "lasso")
