@@ -43,7 +43,7 @@ def require_ours(folder: Path) -> None:
 def claim(folder: Path) -> Iterator[None]:
     """Hold the folder for this process. The system frees the lock however the process ends."""
     require_ours(folder)
-    lock = filelock.FileLock(folder / _LOCK, blocking=False)
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 from dcbench.selection.choice import Selection, select
 from dcbench.selection.path import RegularisationPath, fit_path
 
-__all__ = ["RegularisationPath", "Selection", "SparseRegressor", "fit_path", "select"]
+__all__ = ["RegularisationPath", "Selection", "fit_path", "select"]
 
+# SparseRegressor is public too, but loads on first use, since scikit-learn is optional.
 if TYPE_CHECKING:
-    from dcbench.selection.estimator import SparseRegressor
+    from dcbench.selection.estimator import SparseRegressor as SparseRegressor
 else:
 
     def __getattr__(name: str) -> Any:
