@@ -8,6 +8,7 @@ import typer
 from dcbench.cli.console import FAILED, complain, say, show
 from dcbench.cli.options import Baseline
 from dcbench.core.errors import InputError
+from dcbench.report.files import COMPARISON
 
 if TYPE_CHECKING:
     from dcbench.report.results import Results
@@ -31,11 +32,13 @@ def compare(
     found = find_results(folders or [])
     experiments: dict[str, list[Results]] = {}
     for results in found:
-        # With the flag, two folders are before and after whatever their names.
-        name = "" if fail_on_change and len(found) == 2 else results.name
-        experiments.setdefault(name, []).append(results)
-    if not folders:
-        experiments = {str(results.folder): [results] for results in found}
+        if not folders:
+            group_name = str(results.folder)
+        elif fail_on_change and len(found) == 2:
+            group_name = ""  # before and after, whatever their names
+        else:
+            group_name = results.name
+        experiments.setdefault(group_name, []).append(results)
     if fail_on_change and not any(len(group) == 2 for group in experiments.values()):
         raise InputError("--fail-on-change needs two folders of one experiment: before and after.")
     anywhere = any(baseline in results.algorithms for results in found)
@@ -61,7 +64,7 @@ def _show_comparison(results: "Results", baseline: str | None) -> None:
         say(f"{results.name}: no other algorithm ran beside {outcome.baseline}.")
     for warning in outcome.warnings:
         complain(f"{results.name}: {warning}")
-    path = results.folder / comparison_tables.COMPARISON
+    path = results.folder / COMPARISON
     _try_to_write(partial(comparison_tables.write_comparison, outcome), path)
 
 

@@ -6,6 +6,7 @@ import typer
 
 from dcbench.cli.console import complain
 from dcbench.cli.options import Baseline
+from dcbench.report.files import FIGURES
 
 
 class Format(StrEnum):
@@ -23,7 +24,7 @@ def report(
 ) -> None:
     """Write a folder's tables and figures, ready for a paper."""
     from dcbench.report.comparison import compare
-    from dcbench.report.documents import FIGURES, NO_CURVES, write_report
+    from dcbench.report.documents import NO_CURVES, write_report
     from dcbench.report.results import load_results
 
     results = load_results(folder)

@@ -28,6 +28,7 @@ from dcbench.experiment.sources import file_digest
 from dcbench.experiment.specs import RunSpec
 from dcbench.experiment.store import Store
 from dcbench.report.cells import plan_cell_names
+from dcbench.report.files import DERIVED
 from dcbench.report.layouts import main_tables
 from dcbench.report.results import results_in
 from dcbench.report.summary import write_summary
@@ -36,7 +37,6 @@ from dcbench.report.text import counted
 
 MAX_LINES = 10
 MAX_PREVIEW_ROWS = 60
-_DERIVED = ("report.html", "table.tex", "table.md", "figures", "comparison.csv")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -97,7 +97,7 @@ def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: st
     show(main_tables(results))
     if errors := sum(run.status == "error" for run in results.runs):
         complain(f"{counted(errors, 'run')} ended in error; see {folder / ERRORS}.")
-    derived = [name for name in _DERIVED if (folder / name).exists()]
+    derived = [name for name in DERIVED if (folder / name).exists()]
     if derived and file_digest(folder / RUNS) != before:
         complain(
             f"Now out of date, until `report` or `compare` is run again: {', '.join(derived)}."

@@ -16,6 +16,11 @@ def as_number(text: str) -> float | None:
         return None
 
 
+def text_part(cell: Cell) -> Cell:
+    """The problem and its parameters that are not numbers."""
+    return tuple(pair for pair in cell if as_number(pair[1]) is None)
+
+
 def cell_values(cell: Cell, columns: Iterable[str]) -> list[object]:
     """For a CSV row. A negative number is no formula, and must not be guarded like one."""
     texts = [dict(cell).get(name, "") for name in columns]

@@ -8,12 +8,12 @@ from dcbench.data.output import write_csv
 from dcbench.report.cells import cell_names, cell_values
 from dcbench.report.comparison import TESTED, Comparison, Contrast, Interval
 from dcbench.report.costs import COSTS
+from dcbench.report.files import COMPARISON
 from dcbench.report.layouts import success_table
 from dcbench.report.published import published_table
 from dcbench.report.statistics import MIN_PAIRS
 from dcbench.report.table import MISSING, Table, number
 
-COMPARISON = "comparison.csv"
 MAX_CELL_ROWS = 120
 
 _COUNTS = ("pairs", "failed", "baseline_failed", "wins", "ties", "losses", "materially_different")

@@ -13,12 +13,12 @@ from dcbench.report.comparison import Comparison
 from dcbench.report.comparison_tables import all_comparison_tables
 from dcbench.report.drawing import save
 from dcbench.report.figures import Plot, make_plots
+from dcbench.report.files import DOCUMENTS, FIGURES
 from dcbench.report.formats import as_latex, as_markdown
 from dcbench.report.layouts import main_tables
 from dcbench.report.results import Results
 from dcbench.report.text import printable
 
-FIGURES = "figures"
 NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
 
 
@@ -26,15 +26,13 @@ def write_report(comparison: Comparison, kind: str) -> Path:
     results = comparison.results
     images = _write_figures(results)
     if kind == "latex":
-        path = results.folder / "table.tex"
-        tables = map(as_latex, main_tables(results))
-        write_text(path, "\n".join(["% Needs \\usepackage{booktabs}.", *tables]))
+        text = "\n".join(["% Needs \\usepackage{booktabs}.", *map(as_latex, main_tables(results))])
     elif kind == "markdown":
-        path = results.folder / "table.md"
-        write_text(path, "\n\n".join(map(as_markdown, main_tables(results))) + "\n")
+        text = "\n\n".join(map(as_markdown, main_tables(results))) + "\n"
     else:
-        path = results.folder / "report.html"
-        write_text(path, _page(comparison, images))
+        text = _page(comparison, images)
+    path = results.folder / DOCUMENTS[kind]
+    write_text(path, text)
     return path
 
 

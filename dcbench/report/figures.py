@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, PercentFormatter
 
 from dcbench.report import curves, profiles
-from dcbench.report.cells import Cell, as_number, cell_names, varying
+from dcbench.report.cells import Cell, as_number, cell_names, text_part, varying
 from dcbench.report.costs import COSTS
 from dcbench.report.drawing import add_legend, line_style, literal, panels
 from dcbench.report.results import Results, Run
@@ -65,11 +65,12 @@ def _draw_steps(ax: Axes, lines: list[profiles.Steps], left: float | None) -> No
     for index, (at, shares) in enumerate(lines):
         x, y = [left, *np.maximum(at, left), right], [0, *shares, shares.max(initial=0)]
         ax.step(x, y, where="post", **line_style(index))
-    ax.set_xscale("log", base=2 if right < 200 * left and left == 1 else 10)
     if left == 1 and right < 200:
+        ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_locator(NullLocator())
-    if right >= 200 * left or left != 1:
+        ax.xaxis.set_minor_locator(NullLocator())
+    else:
+        ax.set_xscale("log")
         _log_ticks(ax, left, right)
     ax.set(xlim=(left / 1.03, right), ylim=(-0.02, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -176,7 +177,7 @@ def _series(results: Results) -> dict[tuple[Cell, str], dict[float, list[Cell]]]
     dimensions.update(*(problem.get("dimensions", {}) for problem in config.get("problem", [])))
     families: dict[Cell, list[Cell]] = defaultdict(list)
     for cell in results.cells:
-        families[tuple(pair for pair in cell if as_number(pair[1]) is None)].append(cell)
+        families[text_part(cell)].append(cell)
     series: dict[tuple[Cell, str], dict[float, list[Cell]]] = {}
     for rest, cells in families.items():
         for dimension in filter(dimensions.__contains__, varying(cells)):

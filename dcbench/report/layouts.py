@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from dcbench.core.errors import unknown
 from dcbench.experiment.store import MEASURES
-from dcbench.report.cells import Cell, as_number, cell_names, varying
+from dcbench.report.cells import Cell, cell_names, text_part, varying
 from dcbench.report.formats import fits
 from dcbench.report.results import MATERIAL, Results, Run
 from dcbench.report.summary import mean, measured, reached_best, spread
@@ -74,8 +74,7 @@ def _sections(results: Results, by_text: bool) -> Iterable[list[Cell]]:
     """One for each problem; if asked, also for each value of a text parameter, such as a start."""
     sections: dict[Cell, list[Cell]] = defaultdict(list)
     for cell in results.cells:
-        words = tuple(pair for pair in cell if as_number(pair[1]) is None)
-        sections[words if by_text else cell[:1]].append(cell)
+        sections[text_part(cell) if by_text else cell[:1]].append(cell)
     if by_text and all(len(cells) == 1 for cells in sections.values()):
         return _sections(results, by_text=False)
     return sections.values()

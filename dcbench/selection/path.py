@@ -76,7 +76,7 @@ def fit_path(
         loss = design.null_loss - explained
         if loss.min() < _NEARLY_EXACT:  # the subtraction has cancelled most of its digits
             loss = np.mean((design.response - b @ design.columns(members)) ** 2, axis=1) / 2
-        mse[rows] = loss
+        mse[rows] = 2 * loss
         objectives[rows] = loss + shape.total(np.abs(b), scaled[here, None])
         kkt[rows] = residuals
     converged = kkt <= tolerances[np.argsort(order)]
@@ -90,7 +90,7 @@ def fit_path(
         objectives * unit**2,
         kkt * unit,
         converged,
-        2 * mse * unit**2,
+        mse * unit**2,
         lam_max,
     )
 
