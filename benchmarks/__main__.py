@@ -2,8 +2,8 @@ import argparse
 import importlib
 import os
 
-from dcbench.experiment.manifest import cpu_name
-from dcbench.experiment.worker import ONE_THREAD
+from dcbench.execution.supervisor import ONE_THREAD
+from dcbench.storage.manifest import cpu_name
 
 PARTS = ("solver", "sweeps", "suite", "selection")
 

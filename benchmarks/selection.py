@@ -17,8 +17,8 @@ from skglm.penalties import SCAD
 from skglm.solvers import AndersonCD
 
 from benchmarks.measure import best_time, dcbench, heading, report
-from dcbench.core.parts import Matrix, Vector
-from dcbench.problems.penalties import Scad
+from dcbench.core.terms import Matrix, Vector
+from dcbench.parts.penalties import Scad
 from dcbench.problems.sparse_regression import simulate
 from dcbench.selection import fit_path
 

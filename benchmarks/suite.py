@@ -5,11 +5,11 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.measure import ROOT, dcbench, heading, report
-from dcbench.report.comparison import compare
+from dcbench.analysis.comparison import compare
+from dcbench.analysis.profiles import solving_costs
 from dcbench.report.formats import as_markdown
-from dcbench.report.profiles import solving_costs
-from dcbench.report.results import load_results
 from dcbench.report.table import MISSING, Table, number, percent
+from dcbench.storage.results import load_results
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from dcbench.problems.least_squares import largest_eigenvalue, smaller_gram
+from dcbench.parts.losses import largest_eigenvalue, smaller_gram
 from dcbench.problems.sparse_regression import simulate
 
 if __name__ == "__main__":

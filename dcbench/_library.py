@@ -7,8 +7,6 @@ from dcbench.core.errors import ConditionWarning as ConditionWarning
 from dcbench.core.errors import InputError as InputError
 from dcbench.core.errors import Skip as Skip
 from dcbench.core.parameters import Schedule as Schedule
-from dcbench.core.parts import Convex as Convex
-from dcbench.core.parts import Smooth as Smooth
 from dcbench.core.problem import Problem as Problem
 from dcbench.core.registry import make_problem as make_problem
 from dcbench.core.registry import register_algorithm as register_algorithm
@@ -18,3 +16,5 @@ from dcbench.core.solve import solve as solve
 from dcbench.core.step import Move as Move
 from dcbench.core.step import Step as Step
 from dcbench.core.stopping import Stop as Stop
+from dcbench.core.terms import Convex as Convex
+from dcbench.core.terms import Smooth as Smooth

@@ -12,10 +12,10 @@ from dcbench.algorithms.guarantees import (
 )
 from dcbench.algorithms.weights import ProximalMap
 from dcbench.core.parameters import Count, Schedule, Size
-from dcbench.core.parts import Matrix, Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
 from dcbench.core.step import Step
+from dcbench.core.terms import Matrix, Vector, norm
 
 # The differences are close to parallel, and more damping than this loses what they carry.
 _DAMPING = 1e-14

@@ -1,8 +1,8 @@
 """The inequalities that the theory promises at every iteration."""
 
 from dcbench.algorithms.weights import MARGIN
-from dcbench.core.parts import Vector, norm
 from dcbench.core.step import Move
+from dcbench.core.terms import Vector, norm
 
 
 def _proximal_point(move: Move) -> Vector:

@@ -8,10 +8,10 @@ import numpy as np
 from dcbench.algorithms.weights import Curvature
 from dcbench.core.errors import InputError, warn_unless
 from dcbench.core.parameters import NonNegative, Positive
-from dcbench.core.parts import Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
 from dcbench.core.step import Move, Step
+from dcbench.core.terms import Vector, norm
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dcbench.core.parameters import Fraction, NonNegative, Positive
-from dcbench.core.parts import Value, Vector
+from dcbench.core.terms import Value, Vector
 
 
 def backtrack(

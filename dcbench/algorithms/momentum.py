@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 
 Share = Annotated[float, Field(ge=0, le=1)]
 

@@ -5,10 +5,10 @@ from dcbench.algorithms.momentum import Momentum, Share
 from dcbench.algorithms.weights import Curvature
 from dcbench.core.errors import warn_unless
 from dcbench.core.parameters import Size
-from dcbench.core.parts import Vector
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
 from dcbench.core.step import Step
+from dcbench.core.terms import Vector
 
 
 @register_algorithm("pdcae", needs=("prox", "subgradient", "convex_phi"))

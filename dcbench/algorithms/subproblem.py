@@ -8,8 +8,8 @@ from dcbench.algorithms.momentum import Momentum
 from dcbench.algorithms.weights import Curvature, ProximalMap
 from dcbench.core import needs
 from dcbench.core.parameters import NonNegative
-from dcbench.core.parts import Vector, norm
 from dcbench.core.problem import Problem
+from dcbench.core.terms import Vector, norm
 
 NEEDS = ("prox", "subgradient")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from dcbench.core.errors import InputError, warn_unless
 from dcbench.core.parameters import Schedule
-from dcbench.core.parts import Smooth, Vector
 from dcbench.core.problem import Problem
+from dcbench.core.terms import Smooth, Vector
 
 # The theory wants a weight above L, and a larger one only shortens the step.
 MARGIN = 1.1

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 
 from dcbench.checks.finding import Finding, Trial, judge
 from dcbench.core.errors import InputError, describe
-from dcbench.core.parts import Convex, Gradient, Prox, Value, Vector, norm
 from dcbench.core.problem import Problem, as_float
+from dcbench.core.terms import Convex, Gradient, Prox, Value, Vector, norm
 
 ROUNDING = 1e-12
 GRADIENT_TOLERANCE = 1e-6

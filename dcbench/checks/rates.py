@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 
 MIN_ITERATIONS = 20
 # Steps below this share of |x| are rounding.

@@ -10,12 +10,12 @@ from dcbench.checks.finding import Finding, Trial, judge
 from dcbench.checks.functions import ROUNDING, magnitude
 from dcbench.checks.rates import Rate, observed_rate
 from dcbench.core import solve
-from dcbench.core.parts import norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import AlgorithmEntry
 from dcbench.core.result import Result
 from dcbench.core.step import Guarantee, Move, Step
 from dcbench.core.stopping import Stop
+from dcbench.core.terms import norm
 
 
 @dataclass(frozen=True)

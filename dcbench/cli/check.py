@@ -16,10 +16,10 @@ def check(
     overrides: Overrides = None,
 ) -> None:
     """Test the problem's functions, and the runs against theory."""
-    from dcbench.checks.experiment import check_instance, instances_to_check
-    from dcbench.experiment.config import load_config
-    from dcbench.experiment.plan import make_plan
-    from dcbench.report.cells import plan_cell_names
+    from dcbench.checks.plans import check_instance, instances_to_check
+    from dcbench.planning.cells import plan_cell_names
+    from dcbench.planning.config import load_config
+    from dcbench.planning.plan import make_plan
     from dcbench.report.table import Table
 
     plan = make_plan(load_config(config, overrides or []))

@@ -11,7 +11,7 @@ from dcbench.core.errors import InputError
 from dcbench.report.files import COMPARISON
 
 if TYPE_CHECKING:
-    from dcbench.report.results import Results
+    from dcbench.storage.results import Results
 
 
 def compare(
@@ -27,7 +27,7 @@ def compare(
     ] = False,
 ) -> None:
     """Compare algorithms, or two folders of one experiment."""
-    from dcbench.report.results import find_results
+    from dcbench.storage.results import find_results
 
     found = find_results(folders or [])
     experiments: dict[str, list[Results]] = {}
@@ -56,27 +56,29 @@ def compare(
 
 
 def _show_comparison(results: "Results", baseline: str | None) -> None:
-    from dcbench.report import comparison, comparison_tables
+    from dcbench.analysis import comparison
+    from dcbench.report import comparison_tables
 
     outcome = comparison.compare(results, baseline)
     show(comparison_tables.all_comparison_tables(outcome))
     if not outcome.overall:
         say(f"{results.name}: no other algorithm ran beside {outcome.baseline}.")
-    for warning in outcome.warnings:
+    for warning in comparison_tables.cautions(outcome):
         complain(f"{results.name}: {warning}")
     path = results.folder / COMPARISON
     _try_to_write(partial(comparison_tables.write_comparison, outcome), path)
 
 
 def _show_changes(old: "Results", new: "Results") -> bool:
-    from dcbench.report import changes
+    from dcbench.analysis.changes import find_changes
+    from dcbench.report import change_table
 
-    found = changes.find_changes(old, new)
+    found = find_changes(old, new)
     if found:
-        show([changes.changes_table(old, new, found)])
+        show([change_table.changes_table(old, new, found)])
     else:
         say(f"{new.name}: no change in {len(new.runs):,} runs, timings apart.")
-    _try_to_write(partial(changes.write_changes, found), new.folder / changes.CHANGES)
+    _try_to_write(partial(change_table.write_changes, found), new.folder / change_table.CHANGES)
     return bool(found)
 
 

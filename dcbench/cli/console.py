@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from dcbench.report.text import printable, wrap
+from dcbench.data.output import printable
+from dcbench.report.text import wrap
 
 if TYPE_CHECKING:
     from dcbench.report.table import Table

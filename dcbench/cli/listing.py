@@ -6,7 +6,7 @@ import typer
 
 from dcbench.cli.console import width
 from dcbench.core.errors import InputError
-from dcbench.report.text import printable
+from dcbench.data.output import printable
 
 
 def list_registered(
@@ -17,8 +17,8 @@ def list_registered(
     """List problems and algorithms, with their parameters."""
     from dcbench.core.needs import NEEDS
     from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry
-    from dcbench.experiment.config import load_config
-    from dcbench.experiment.plugins import load_plugins
+    from dcbench.planning.config import load_config
+    from dcbench.planning.plugins import load_plugins
 
     if config and not config.exists():
         raise InputError(f"no config {config}. Give one to include its plugins, or nothing.")

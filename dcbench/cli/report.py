@@ -23,9 +23,9 @@ def report(
     baseline: Baseline = None,
 ) -> None:
     """Write a folder's tables and figures, ready for a paper."""
-    from dcbench.report.comparison import compare
+    from dcbench.analysis.comparison import compare
     from dcbench.report.documents import NO_CURVES, write_report
-    from dcbench.report.results import load_results
+    from dcbench.storage.results import load_results
 
     results = load_results(folder)
     path = write_report(compare(results, baseline), kind)

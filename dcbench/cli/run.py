@@ -27,8 +27,8 @@ def run(
     """Run what is not yet stored, and print the tables."""
     from dcbench.cli import sweep
     from dcbench.cli.console import complain
-    from dcbench.experiment.config import load_config
-    from dcbench.experiment.plan import make_plan
+    from dcbench.planning.config import load_config
+    from dcbench.planning.plan import make_plan
 
     plan = make_plan(load_config(config, overrides or []))
     for note in plan.notes:

@@ -39,9 +39,9 @@ def select(
 ) -> None:
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
-    from dcbench.data.table import read_table
+    from dcbench.data.reader import read_table
     from dcbench.data.variables import read_variables
-    from dcbench.report.selection import FILES, SETTINGS, model_table, require_free, write_selection
+    from dcbench.report.model import FILES, SETTINGS, model_table, require_free, write_selection
 
     if lam is not None and criterion:
         raise InputError("give --lam or --criterion, not both.")

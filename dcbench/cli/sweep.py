@@ -8,10 +8,20 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from time import perf_counter
 
+from dcbench.analysis.summary import write_summary
 from dcbench.cli.console import FAILED, complain, progress, say, show
 from dcbench.core.errors import import_extra
-from dcbench.experiment.backend import Backend
-from dcbench.experiment.folder import (
+from dcbench.execution.backend import Backend
+from dcbench.execution.local import LocalPool, usable_cores
+from dcbench.planning.cells import plan_cell_names
+from dcbench.planning.identity import file_digest
+from dcbench.planning.plan import Plan
+from dcbench.planning.specs import RunSpec
+from dcbench.report.files import DERIVED
+from dcbench.report.layouts import main_tables
+from dcbench.report.table import Table
+from dcbench.report.text import plural
+from dcbench.storage.folder import (
     ERRORS,
     RUNS,
     STORE,
@@ -21,19 +31,9 @@ from dcbench.experiment.folder import (
     pending,
     require_ours,
 )
-from dcbench.experiment.local import LocalPool, usable_cores
-from dcbench.experiment.manifest import make_manifest, write_manifest
-from dcbench.experiment.plan import Plan
-from dcbench.experiment.sources import file_digest
-from dcbench.experiment.specs import RunSpec
-from dcbench.experiment.store import Store
-from dcbench.report.cells import plan_cell_names
-from dcbench.report.files import DERIVED
-from dcbench.report.layouts import main_tables
-from dcbench.report.results import results_in
-from dcbench.report.summary import write_summary
-from dcbench.report.table import Table
-from dcbench.report.text import counted
+from dcbench.storage.manifest import make_manifest, write_manifest
+from dcbench.storage.results import results_in
+from dcbench.storage.store import Store
 
 MAX_LINES = 10
 MAX_PREVIEW_ROWS = 60
@@ -60,7 +60,7 @@ def preview(plan: Plan, folder: Path, fresh: bool) -> None:
         notes.insert(0, f"... and {len(rows) - MAX_PREVIEW_ROWS:,} more cells.")
     header = ["cell", "runs", "to run"]
     show([Table(plan.config.name, header, rows[:MAX_PREVIEW_ROWS], 1, notes=notes)])
-    total = counted(len(plan.runs), "run")
+    total = plural(len(plan.runs), "run")
     say(f"{total}, {len(todo):,} to run, into {folder}. Nothing was written.")
 
 
@@ -96,7 +96,7 @@ def drive(plan: Plan, folder: Path, fresh: bool, jobs: int | None, scheduler: st
         complain(f"warning: {label}: {message}")
     show(main_tables(results))
     if errors := sum(run.status == "error" for run in results.runs):
-        complain(f"{counted(errors, 'run')} ended in error; see {folder / ERRORS}.")
+        complain(f"{plural(errors, 'run')} ended in error; see {folder / ERRORS}.")
     derived = [name for name in DERIVED if (folder / name).exists()]
     if derived and file_digest(folder / RUNS) != before:
         complain(
@@ -110,7 +110,7 @@ def _backend(jobs: int | None, scheduler: str | None) -> Backend:
     if scheduler is None:
         return LocalPool(jobs or usable_cores())
     import_extra("distributed", "cluster")
-    from dcbench.experiment.cluster import Cluster
+    from dcbench.execution.cluster import Cluster
 
     cluster = Cluster(scheduler)
     if not cluster.slots:

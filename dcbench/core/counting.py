@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
-from dcbench.core.parts import Convex
 from dcbench.core.problem import Problem
+from dcbench.core.terms import Convex
 
 EVALUATIONS = ("objective_evals", "gradient_evals", "subgradient_evals", "prox_evals")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dcbench.core.errors import InputError, import_extra
-from dcbench.core.parts import Convex, Vector
+from dcbench.core.terms import Convex, Vector
 
 # A solver's answer meets the constraints only so well.
 FEASIBILITY = 1e-8

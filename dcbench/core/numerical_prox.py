@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from dcbench.core.parts import Gradient, Value, Vector, norm
+from dcbench.core.terms import Gradient, Value, Vector, norm
 
 # Close to rounding, and so far below any tolerance that an outer loop can meet.
 RELATIVE_TOLERANCE = 1e-13

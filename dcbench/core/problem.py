@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dcbench.core.errors import InputError, Skip
-from dcbench.core.parts import Convex, Prox, Smooth, Value, Vector, norm
+from dcbench.core.terms import Convex, Prox, Smooth, Value, Vector, norm
 
 
 @dataclass(frozen=True, eq=False)

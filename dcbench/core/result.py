@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 
 Status = Literal["converged", "stalled", "max_iter", "max_seconds", "diverged", "error", "skipped"]
 STATUSES: tuple[Status, ...] = get_args(Status)

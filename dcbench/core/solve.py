@@ -12,12 +12,12 @@ import numpy as np
 from dcbench.core import needs
 from dcbench.core.counting import EVALUATIONS, counted
 from dcbench.core.errors import InputError, Skip, describe
-from dcbench.core.parts import Vector, norm
 from dcbench.core.problem import Problem, as_float
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
 from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
 from dcbench.core.step import Step
 from dcbench.core.stopping import STOP_SIGNATURE, Stop
+from dcbench.core.terms import Vector, norm
 
 Observer = Callable[[Step, float], None]
 """Called off the clock with each step and the seconds so far."""

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
-from dcbench.core.parts import Vector
 from dcbench.core.problem import Problem
+from dcbench.core.terms import Vector
 
 
 @dataclass(slots=True)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from dcbench.core.errors import InputError, describe, unknown
-from dcbench.data.text import decode, read_bytes
+from dcbench.data.decoding import decode, read_bytes
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000

@@ -10,6 +10,12 @@ from pathlib import Path
 PARTIAL_SUFFIX = ".partial"
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that they cannot drive a terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 @contextmanager

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcbench.core.errors import InputError, brief
-from dcbench.core.parts import Matrix, Vector
+from dcbench.core.terms import Matrix, Vector
 from dcbench.data.grid import MAX_CELLS
 from dcbench.data.numbers import is_missing
-from dcbench.data.table import Table, canonical, list_rows
+from dcbench.data.reader import DataTable, canonical, list_rows
 
 MIN_ROWS = 3
 # A spreadsheet's day count for 1927; it may save a date as such a number.
@@ -51,7 +51,7 @@ class _Column:
 
 
 def read_variables(
-    table: Table,
+    table: DataTable,
     target: str,
     *,
     drop: Sequence[str] = (),
@@ -99,7 +99,7 @@ def _distinct(names: list[str]) -> Iterator[str]:
 
 
 def _read(
-    table: Table, j: int, name: str, as_text: bool, insisted: bool, notes: list[str]
+    table: DataTable, j: int, name: str, as_text: bool, insisted: bool, notes: list[str]
 ) -> _Column | str:
     """The column, or the reason to leave it out."""
     cells, heading = table.columns[j], table.names[j]
@@ -141,7 +141,7 @@ def _common_unit(cells: Sequence[str]) -> str | None:
     return units.pop() if len(units) == 1 and len(matches) > _FEW else None
 
 
-def _finite(table: Table, j: int, values: Vector) -> Vector:
+def _finite(table: DataTable, j: int, values: Vector) -> Vector:
     if (huge := np.abs(values) > 1e100).any():
         row = int(huge.argmax())
         cause = (
@@ -151,7 +151,7 @@ def _finite(table: Table, j: int, values: Vector) -> Vector:
     return values
 
 
-def _require_mostly_text(table: Table, j: int, values: list[float | None]) -> None:
+def _require_mostly_text(table: DataTable, j: int, values: list[float | None]) -> None:
     """A typing slip must not turn a column of numbers into hundreds of indicators."""
     if sum(value is not None and not math.isnan(value) for value in values) >= values.count(None):
         row = values.index(None)
@@ -187,7 +187,7 @@ def _categories(name: str, cells: Sequence[str], literal: bool, notes: list[str]
 
 
 def _usable_rows(
-    table: Table, y: Vector, columns: list[_Column], missing: str, notes: list[str]
+    table: DataTable, y: Vector, columns: list[_Column], missing: str, notes: list[str]
 ) -> NDArray[np.bool_]:
     lines, rows = np.array(table.lines), ~np.isnan(y)
     if not rows.all():

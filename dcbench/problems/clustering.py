@@ -7,9 +7,9 @@ import numpy as np
 
 from dcbench.core.errors import InputError
 from dcbench.core.parameters import Size
-from dcbench.core.parts import Convex, Matrix, Smooth, Vector
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
+from dcbench.core.terms import Convex, Matrix, Smooth, Vector
 
 _IRIS_SHAPE = 150, 4
 _BLOBS_SHAPE = 1000, 2

@@ -10,11 +10,11 @@ import numpy as np
 from dcbench.core.parameters import Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
-from dcbench.data.table import read_table
-from dcbench.data.text import read_error
+from dcbench.data.decoding import read_error
+from dcbench.data.reader import read_table
 from dcbench.data.variables import Variables, read_variables
-from dcbench.problems.least_squares import memory_needed, penalised_regression
-from dcbench.problems.penalties import PENALTIES, PenaltyName
+from dcbench.parts.penalties import PENALTIES, PenaltyName
+from dcbench.problems.regression import memory_needed, penalised_regression
 
 _DEFAULT_SHARE = 0.1
 

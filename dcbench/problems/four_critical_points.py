@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dcbench.core.parts import Convex, Smooth
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
+from dcbench.core.terms import Convex, Smooth
 
 
 @register_problem("four_critical_points")

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from dcbench.core.errors import InputError
 from dcbench.core.parameters import Count, NonNegative, Positive, Size
-from dcbench.core.parts import Matrix, Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
-from dcbench.problems.least_squares import memory_needed, penalised_regression
-from dcbench.problems.penalties import PENALTIES, PenaltyName
+from dcbench.core.terms import Matrix, Vector, norm
+from dcbench.parts.penalties import PENALTIES, PenaltyName
+from dcbench.problems.regression import memory_needed, penalised_regression
 
 DEFAULT_SIGNALS = 5
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from dcbench.core.parameters import Size
-from dcbench.core.parts import Convex, Prox, Smooth, Vector
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
+from dcbench.core.terms import Convex, Prox, Smooth, Vector
 
 # Up to here a product with the DCT matrix beats the call overhead of an FFT.
 _DENSE_DCT_SIZE = 128

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from dcbench.core.parameters import Positive, Size
-from dcbench.core.parts import Convex, Smooth, Vector, norm
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
+from dcbench.core.terms import Convex, Smooth, Vector, norm
 
 _CERTIFICATE_TOLERANCE = 1e-5
 

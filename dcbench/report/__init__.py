@@ -1,1 +1,1 @@
-"""Tables, statistics and figures, each a function of the stored records alone."""
+"""Text and pictures: tables, their formats, figures and the page."""

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from dcbench.analysis.comparison import TESTED, Comparison, Contrast, Interval
+from dcbench.analysis.costs import COSTS
+from dcbench.analysis.statistics import MIN_PAIRS
 from dcbench.data.output import write_csv
-from dcbench.report.cells import cell_names, cell_values
-from dcbench.report.comparison import TESTED, Comparison, Contrast, Interval
-from dcbench.report.costs import COSTS
+from dcbench.planning.cells import cell_names, cell_values
 from dcbench.report.files import COMPARISON
 from dcbench.report.layouts import success_table
-from dcbench.report.published import published_table
-from dcbench.report.statistics import MIN_PAIRS
+from dcbench.report.paper_table import published_table
 from dcbench.report.table import MISSING, Table, number
+from dcbench.report.text import plural
 
 MAX_CELL_ROWS = 120
 
@@ -106,3 +107,30 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
             ]
 
     write_csv(path, header, rows())
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    results, baseline = comparison.results, comparison.baseline
+    overall, left_out = comparison.overall, comparison.left_out
+    warnings = list(results.notes)
+    apart = [
+        f"{c.algorithm} in {c.materially_different:,} of {c.pairs:,} pairs"
+        for c in overall
+        if c.materially_different
+    ]
+    if apart:
+        warnings.append(
+            f"Warning: these stopped at a materially different objective from {baseline}: "
+            f"{'; '.join(apart)}. Their costs to stop buy different things, so read the cost to "
+            "reach the same objective."
+        )
+    if len({run.host for run in results.runs if run.has_outcome}) > 1:
+        warnings.append("Warning: the runs were timed on several hosts; see `host` in runs.csv.")
+    if not results.has_traces:
+        warnings.append(
+            "Left out: the cost to reach the same objective. It needs the traces in runs.sqlite, "
+            "which this folder lacks."
+        )
+    return warnings + [
+        f"Left out: {plural(count, 'pair')} {why}." for why, count in left_out.items()
+    ]

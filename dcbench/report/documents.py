@@ -8,16 +8,15 @@ from typing import Any
 import jinja2
 import yaml
 
-from dcbench.data.output import write_text
-from dcbench.report.comparison import Comparison
-from dcbench.report.comparison_tables import all_comparison_tables
+from dcbench.analysis.comparison import Comparison
+from dcbench.data.output import printable, write_text
+from dcbench.report.comparison_tables import all_comparison_tables, cautions
 from dcbench.report.drawing import save
 from dcbench.report.figures import Plot, make_plots
 from dcbench.report.files import DOCUMENTS, FIGURES
 from dcbench.report.formats import as_latex, as_markdown
 from dcbench.report.layouts import main_tables
-from dcbench.report.results import Results
-from dcbench.report.text import printable
+from dcbench.storage.results import Results
 
 NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
 
@@ -59,7 +58,7 @@ def _page(comparison: Comparison, images: list[tuple[Plot, bytes]]) -> str:
     page = environment.from_string(source).render(
         name=results.name,
         runs=len(results.runs),
-        warnings=comparison.warnings + [NO_CURVES] * (not results.has_traces),
+        warnings=cautions(comparison) + [NO_CURVES] * (not results.has_traces),
         main=main_tables(results),
         compared=all_comparison_tables(comparison),
         figures=[(plot, base64.b64encode(image).decode()) for plot, image in images],

@@ -13,8 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from dcbench.data.output import replacing
-from dcbench.report.text import printable
+from dcbench.data.output import printable, replacing
 
 # Okabe and Ito's palette, less its yellow, then some of Paul Tol's. Dashes differ as well.
 COLOURS = (

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, PercentFormatter
 
-from dcbench.report import curves, profiles
-from dcbench.report.cells import Cell, as_number, cell_names, text_part, varying
-from dcbench.report.costs import COSTS
+from dcbench.analysis import curves, profiles
+from dcbench.analysis.costs import COSTS
+from dcbench.analysis.summary import mean
+from dcbench.planning.cells import Cell, as_number, cell_names, text_part, varying
 from dcbench.report.drawing import add_legend, line_style, literal, panels
-from dcbench.report.results import Results, Run
-from dcbench.report.summary import mean
+from dcbench.storage.results import Results, Run
 
 PANELS_PER_FIGURE = 20
 MAX_PANELS = 60

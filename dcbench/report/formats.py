@@ -9,8 +9,9 @@ from functools import partial
 from rich.cells import cell_len
 from tabulate import tabulate
 
+from dcbench.data.output import printable
 from dcbench.report.table import Table
-from dcbench.report.text import printable, wrap
+from dcbench.report.text import wrap
 
 _GROUP_GAP = 2
 # What \small type holds on a page of the article class.

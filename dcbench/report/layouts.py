@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from dcbench.analysis.summary import mean, measured, reached_best, spread
 from dcbench.core.errors import unknown
-from dcbench.experiment.store import MEASURES
-from dcbench.report.cells import Cell, cell_names, text_part, varying
+from dcbench.planning.cells import Cell, cell_names, text_part, varying
+from dcbench.planning.columns import MEASURES
 from dcbench.report.formats import fits
-from dcbench.report.results import MATERIAL, Results, Run
-from dcbench.report.summary import mean, measured, reached_best, spread
 from dcbench.report.table import MISSING, Table, number, percent
+from dcbench.storage.results import MATERIAL, Results, Run
 
 _DEFAULT_COLUMNS = ("iterations", "seconds", "objective", "stationarity")
 _SHORT = {"iterations": "iter", "objective": "f", "stationarity": "stat", "evaluations": "evals"}

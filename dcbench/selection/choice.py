@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from dcbench.core.errors import InputError, unknown
 from dcbench.core.parameters import is_number
-from dcbench.core.parts import Matrix, Vector
+from dcbench.core.terms import Matrix, Vector
 from dcbench.selection.design import Design, as_arrays
 from dcbench.selection.path import RegularisationPath, default_lams, fit_path
 

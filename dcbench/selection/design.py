@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dcbench.core.errors import InputError
-from dcbench.core.parts import Matrix, Vector
+from dcbench.core.terms import Matrix, Vector
 
 Indices = NDArray[np.intp]
 

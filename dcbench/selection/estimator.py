@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 from dcbench.selection.choice import select
 
 

@@ -7,7 +7,7 @@ has found the pattern, the Newton point is exact.
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from dcbench.core.parts import Matrix, Vector
+from dcbench.core.terms import Matrix, Vector
 from dcbench.selection.design import Indices
 from dcbench.selection.pieces import Pieces
 from dcbench.selection.working_set import WorkingSet

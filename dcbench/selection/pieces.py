@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dcbench.core.errors import InputError, unknown
 from dcbench.core.parameters import is_number
-from dcbench.core.parts import Vector
+from dcbench.core.terms import Vector
 
 _NEVER = 1e100
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcbench.core.parts import Matrix, Vector
+from dcbench.core.terms import Matrix, Vector
 from dcbench.selection.design import Design, Indices
 
 # A pass over X costs about the same for this many rows as for one.

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import dcbench
 from dcbench import Convex, Problem, Smooth, Stop
 from dcbench.core.registry import ALGORITHMS
-from dcbench.experiment.instances import with_random_start
+from dcbench.planning.instances import with_random_start
 from tests.support import iterates, random_problem, soft
 
 EVERY = sorted(ALGORITHMS.loaded)

@@ -10,7 +10,7 @@ from dcbench import InputError
 from dcbench.data import grid
 from dcbench.data.numbers import parse_number
 from dcbench.data.output import cell_text, unguard
-from dcbench.data.table import read_table
+from dcbench.data.reader import read_table
 from dcbench.data.variables import read_variables
 
 CLEAN = "größe,site,y\n1.5,north,10\n2.25,south,12.5\n1200.5,north,-3\n4,south,8\n3,north,1\n"

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from dcbench.report.figures import make_plots
 from dcbench.report.formats import as_text
-from dcbench.report.results import load_results
 from dcbench.report.table import Table, number
+from dcbench.storage.results import load_results
 from tests.support import read_rows
 
 LABELS = ["=1+1", "[bold]x[/bold]", "<script>a()</script>", "_5% $\\frac$ & λ|{#}", "\x1b[31mred"]

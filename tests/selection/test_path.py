@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.linear_model import lasso_path
 
-from dcbench.problems.penalties import PENALTIES
+from dcbench.parts.penalties import PENALTIES
 from dcbench.problems.sparse_regression import simulate
 from dcbench.selection import fit_path, working_set
 from tests.support import CONFIGS, REFERENCE

@@ -1,0 +1,1 @@
+"""Numbers from stored results. Tables and sentences belong to `report`."""

@@ -1,0 +1,1 @@
+"""Doing the runs: in worker processes, on this machine or on a cluster."""

@@ -1,0 +1,1 @@
+"""Losses and penalties, for problems to be made of."""

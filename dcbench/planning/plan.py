@@ -1,0 +1,152 @@
+"""From a config to the list of runs, each with the key that identifies it."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dcbench.core.parameters import Signature, is_number, numeric
+from dcbench.core.stopping import STOP_SIGNATURE
+from dcbench.planning.config import Config
+from dcbench.planning.identity import digest
+from dcbench.planning.plugins import load_plugins
+from dcbench.planning.published import read_published
+from dcbench.planning.specs import Environment, Instance, RunSpec
+from dcbench.planning.sweeps import Method, PlannedCell, expand
+
+# Set-up may rightly take longer than a short time limit for the algorithm.
+MIN_SETUP_SECONDS = 20.0
+
+
+class PlanRow(NamedTuple):
+    key: str
+    cell: str
+    seed: int
+    label: str
+    instance: str
+    seeded: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`rows[i]` says where `runs[i]` stands in the tables."""
+
+    config: Config
+    environment: Environment
+    runs: list[RunSpec]
+    rows: list[PlanRow]
+    published: list[dict[str, Any]]
+    notes: list[str]
+
+
+def make_plan(config: Config) -> Plan:
+    document, plugins = config.document, load_plugins(config)
+    cells, methods = expand(config)
+    environment = Environment(
+        plugins.folder,
+        config.top.plugins,
+        {entry.name: plugins.digest(entry) for entry in {cell.entry for cell in cells}},
+        {entry.name: plugins.digest(entry) for entry in {method.entry for method in methods}},
+        sorted(plugins.files | set(_named_files([*cells, *methods], plugins.folder))),
+    )
+    method_keys = [_content_key(method, environment.algorithms) for method in methods]
+    runs, rows = [], []
+    descriptions = _describe(cells, config)
+    for cell, description in zip(cells, descriptions, strict=True):
+        for method in methods:
+            method.check(numeric(cell.parameters))
+        text = json.dumps(description)
+        conditions = repr((cell.random_start, cell.stop))
+        for instance in _instances(cell, config, environment):
+            prefix = f"{instance.key} {instance.seed} {conditions}"
+            for method, method_key in zip(methods, method_keys, strict=True):
+                key, name = digest(prefix, method_key), method.entry.name
+                seeded = cell.entry.signature.takes_seed or method.entry.signature.takes_seed
+                seeded = seeded or bool(cell.random_start)
+                runs.append(
+                    RunSpec(key, instance, name, method.parameters, method.data_files, cell.stop)
+                )
+                rows.append(PlanRow(key, text, instance.seed, method.label, instance.key, seeded))
+    published: list[dict[str, Any]] = []
+    notes: list[str] = []
+    if config.top.published:
+        with document.at("published"):
+            published, notes = read_published(config.folder / config.top.published, descriptions)
+    return Plan(config, environment, runs, rows, published, document.notes + notes)
+
+
+def _instances(cell: PlannedCell, config: Config, environment: Environment) -> Iterator[Instance]:
+    content = _content_key(cell, environment.problems)
+    limit = cell.stop.max_seconds and max(cell.stop.max_seconds, MIN_SETUP_SECONDS)
+    for seed in cell.seeds:
+        yield Instance(
+            digest(content, str(seed)) if cell.entry.signature.takes_seed else content,
+            cell.entry.name,
+            _given(cell.parameters, cell.entry.signature),
+            seed,
+            cell.random_start,
+            cell.data_files,
+            config.top.max_setup_seconds or limit,
+        )
+
+
+def _given(values: Mapping[str, Any], signature: Signature) -> dict[str, Any]:
+    """Without the defaults, which belong to the code, however they were spelt."""
+
+    def is_default(name: str, value: Any) -> bool:
+        default = signature.parameters[name].default
+        return value is default or (_is_plain(default) and _is_plain(value) and value == default)
+
+    return {name: value for name, value in values.items() if not is_default(name, value)}
+
+
+def _content_key(item: PlannedCell | Method, code: Mapping[str, str]) -> str:
+    """A data file counts by what it holds, not by where it is."""
+    values: dict[str, Any] = _given(item.parameters, item.entry.signature) | item.data_files
+    values = {
+        name: float(v) if is_number(v) and abs(v) < 2**53 else v for name, v in values.items()
+    }
+    text = json.dumps(values, sort_keys=True, default=str)
+    return digest(item.entry.name, code[item.entry.name], text)
+
+
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | int | float | None)
+
+
+def _describe(cells: list[PlannedCell], config: Config) -> list[dict[str, Any]]:
+    """Each cell's columns: the problem, its parameters, and what else tells cells apart."""
+    stops = {name: {getattr(c.stop, name) for c in cells} for name in STOP_SIGNATURE.parameters}
+    descriptions, seen = [], set()
+    for cell in cells:
+        description: dict[str, Any] = {"problem": cell.entry.name}
+        for name, value in cell.parameters.items():
+            if _is_plain(value):
+                description[name] = value
+            elif isinstance(value, Path | list | tuple | dict):
+                description[name] = str(value)
+        if cell.random_start:
+            box = cell.random_start
+            description["random_start"] = box if isinstance(box, bool) else f"[{box[0]}, {box[1]}]"
+        for name, values in stops.items():
+            if len(values) > 1:
+                description[f"stop_{name}"] = getattr(cell.stop, name)
+        if repr(description) in seen:
+            raise config.document.error(cell.key, "gives the same instance twice. Keep one.")
+        seen.add(repr(description))
+        descriptions.append(description)
+    return descriptions
+
+
+def _named_files(items: list[PlannedCell | Method], folder: Path) -> Iterator[Path]:
+    """Files that a cluster's workers need: those of `Path` parameters, and any named by text."""
+    names = set()
+    for item in items:
+        for value in item.entry.signature.complete(item.parameters).values():
+            if isinstance(value, str | Path):
+                names.add(str(value))
+    for name in names:
+        if os.path.isfile(folder / name):
+            yield Path(os.path.normpath(folder / name))

@@ -1,0 +1,1 @@
+"""The results folder: its store, its manifest, and reading them back."""
