@@ -39,17 +39,23 @@ def select(
 ) -> None:
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
-    from dcbench.data.reader import read_table
+    from dcbench.data.options import Reading
     from dcbench.data.variables import read_variables
     from dcbench.report.model import FILES, SETTINGS, model_table, require_free, write_selection
 
     if lam is not None and criterion:
         raise InputError("give --lam or --criterion, not both.")
     folder = out or Path("results") / f"{data.stem}_selection"
-    reading = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-    columns: dict[str, Any] = {"drop": drop or [], "keep": keep or [], "missing": missing}
-    columns["categorical"] = categorical or []
-    variables = read_variables(read_table(data, target, **reading), target, **columns)
+    reading = Reading(
+        drop or (),
+        keep or (),
+        "mean" if missing == "mean" else "drop",
+        categorical or (),
+        encoding,
+        decimal,
+        sheet,
+    )
+    variables = read_variables(data, target, reading)
     require_free(folder, data)
     for note in variables.notes[:MAX_NOTES]:
         complain(f"note: {note}")
@@ -61,5 +67,5 @@ def select(
     used = rule if lam is None else None
     show([model_table(variables, chosen, penalty, used)])
     settings = {"data": data.name, "target": target, "criterion": used}
-    write_selection(folder, variables, chosen, settings | fitting | columns | reading)
+    write_selection(folder, variables, chosen, settings | fitting | vars(reading))
     complain(f"Wrote {', '.join([*FILES, SETTINGS])} to {folder}.")

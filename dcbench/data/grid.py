@@ -14,6 +14,7 @@ from typing import Any
 
 from dcbench.core.errors import InputError, describe, unknown
 from dcbench.data.decoding import decode, read_bytes
+from dcbench.data.options import Reading
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
@@ -38,14 +39,14 @@ class Grid:
     notes: list[str]
 
 
-def read_grid(path: Path, encoding: str | None = None, sheet: str | None = None) -> list[Grid]:
+def read_grid(path: Path, reading: Reading) -> list[Grid]:
     """One grid for a text file, and one for each visible sheet of a workbook."""
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, path, sheet)
+        return _workbook(content, path, reading.sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    text, notes = decode(content, path, encoding)
+    text, notes = decode(content, path, reading.encoding)
     hint = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if hint:
         text = text[hint.end() - 1 :]

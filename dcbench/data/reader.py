@@ -15,6 +15,7 @@ from dcbench.core.errors import InputError, brief, unknown
 from dcbench.core.terms import Vector
 from dcbench.data.grid import Grid, Row, read_grid
 from dcbench.data.numbers import decimal_marks, parse_number
+from dcbench.data.options import AS_MARKED, Reading
 
 MAX_TITLE_ROWS = 200
 
@@ -117,18 +118,9 @@ class DataTable:
         )
 
 
-def read_table(
-    path: Path,
-    column: str,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> DataTable:
+def read_table(path: Path, column: str, reading: Reading = AS_MARKED) -> DataTable:
     """Read the table whose header names `column`."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'must be "." or ",", not {brief(decimal)}.', "decimal")
-    grids = [grid for grid in read_grid(path, encoding, sheet) if grid.rows]
+    grids = [grid for grid in read_grid(path, reading) if grid.rows]
     if not grids:
         raise InputError(f"{path}: the file is empty.")
     headed = [(grid, at) for grid in grids if (at := _header_at(grid, column)) is not None]
@@ -157,7 +149,7 @@ def read_table(
         [columns[j] for j in kept],
         [line for line, _ in body],
         grid.separator,
-        decimal,
+        reading.decimal,
         notes,
     )
 

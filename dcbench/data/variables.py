@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,8 @@ from dcbench.core.errors import InputError, brief
 from dcbench.core.terms import Matrix, Vector
 from dcbench.data.grid import MAX_CELLS
 from dcbench.data.numbers import is_missing
-from dcbench.data.reader import DataTable, canonical, list_rows
+from dcbench.data.options import AS_MARKED, Reading
+from dcbench.data.reader import DataTable, canonical, list_rows, read_table
 
 MIN_ROWS = 3
 # A spreadsheet's day count for 1927; it may save a date as such a number.
@@ -50,15 +51,8 @@ class _Column:
     levels: list[str] | None = None
 
 
-def read_variables(
-    table: DataTable,
-    target: str,
-    *,
-    drop: Sequence[str] = (),
-    keep: Sequence[str] = (),
-    categorical: Sequence[str] = (),
-    missing: Literal["drop", "mean"] = "drop",
-) -> Variables:
+def read_variables(path: Path, target: str, reading: Reading = AS_MARKED) -> Variables:
+    table = read_table(path, target, reading)
     response, notes = table.position(target), list(table.notes)
     try:
         y = _finite(table, response, table.numbers(response))
@@ -66,8 +60,9 @@ def read_variables(
         raise InputError(
             f"{error} The target must be numeric: the model is least squares."
         ) from None
-    dropped, as_text = {*map(table.position, drop)}, {*map(table.position, categorical)}
-    insisted = {*map(table.position, keep), *as_text}
+    dropped = {*map(table.position, reading.drop)}
+    as_text = {*map(table.position, reading.categorical)}
+    insisted = {*map(table.position, reading.keep), *as_text}
     columns = []
     left_out: dict[str, list[str]] = {}
     for j, name in enumerate(_distinct(table.names)):
@@ -82,7 +77,7 @@ def read_variables(
     ]
     if not columns:
         raise InputError(" ".join([f"{table.path}: no column is left to predict from.", *notes]))
-    rows = _usable_rows(table, y, columns, missing, notes)
+    rows = _usable_rows(table, y, columns, reading.missing, notes)
     if rows.sum() * sum(len(column.levels or "1") for column in columns) > MAX_CELLS:
         raise InputError(f"{table.path}: its indicators exceed the limit of {MAX_CELLS:,} cells.")
     terms, vectors = zip(*(term for c in columns for term in _terms(c, rows, notes)), strict=True)

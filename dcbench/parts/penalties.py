@@ -8,6 +8,7 @@ import numpy as np
 
 from dcbench.core.errors import InputError
 from dcbench.core.terms import Convex, Vector, norm
+from dcbench.parts.pieces import MCP_A, SCAD_A, bent
 
 
 def soft_threshold(v: Vector, threshold: float) -> Vector:
@@ -78,59 +79,42 @@ class Separable(Penalty):
         return np.asarray(np.copysign(options[cost.argmin(axis=0), np.arange(v.size)], v))
 
 
-class Scad(Separable):
-    default_a = 3.7
-    smallest_a = 2.0
+class Bent(Separable):
+    """Linear up to low*lam, then bending until it is flat from a*lam."""
+
+    low: ClassVar[float]
 
     def __init__(self, lam: float, a: float | None = None) -> None:
         super().__init__(lam, a)
+        self._pieces = shape = bent(self.low, self.a)
         # Table 2 spends its time on short vectors, where converting a float costs a third.
-        self._low, self._high, self._cap = map(np.array, (-lam, lam, self.a * lam))
-        self._low_cap, self._bend = np.array(-self.a * lam), np.array(1 / (self.a - 1))
+        self._inner = np.array(-shape.low * lam), np.array(shape.low * lam)
+        self._outer = np.array(-shape.high * lam), np.array(shape.high * lam)
+        self._bend = np.array(shape.bend)
 
     def each(self, size: Vector) -> Vector:
-        capped = np.minimum(size, self._cap)
-        return np.asarray(
-            self.lam * capped - np.maximum(capped - self.lam, 0) ** 2 * self._bend / 2
-        )
+        return self._pieces.each(size, self.lam)
 
     def total(self, size: Vector) -> float:
         # The sum of `each` in half the array operations.
-        capped = np.minimum(size, self._cap)
-        linear = np.minimum(size, self._high)
-        bent = capped - linear
-        return self.lam * float(np.add.reduce(capped)) - float(bent.dot(bent)) / (2 * (self.a - 1))
+        capped = np.minimum(size, self._outer[1])
+        beyond = capped - np.minimum(size, self._inner[1])
+        relief = self._pieces.bend / 2 * float(beyond.dot(beyond))
+        return self.lam * float(np.add.reduce(capped)) - relief
 
     def h_subgradient(self, x: Vector) -> Vector:
-        slope: Vector = x.clip(self._low_cap, self._cap) - x.clip(self._low, self._high)
-        return np.asarray(slope * self._bend)
+        return np.asarray((x.clip(*self._outer) - x.clip(*self._inner)) * self._bend)
 
     def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
-        lam, a = self.lam, self.a
-        options = [np.clip(size - step * lam, 0, lam), np.maximum(size, a * lam)]
-        if step < a - 1:
-            options.append(
-                np.clip(((a - 1) * size - step * a * lam) / (a - 1 - step), lam, a * lam)
-            )
-        return options
+        return self._pieces.candidates(size, step, self.lam)
 
 
-class Mcp(Separable):
-    default_a = 3.0
+class Scad(Bent):
+    low, default_a, smallest_a = 1.0, SCAD_A, 2.0
 
-    def each(self, size: Vector) -> Vector:
-        capped = np.minimum(size, self.a * self.lam)
-        return np.asarray(self.lam * capped - capped**2 / (2 * self.a))
 
-    def h_subgradient(self, x: Vector) -> Vector:
-        return np.clip(x / self.a, -self.lam, self.lam)
-
-    def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
-        lam, a = self.lam, self.a
-        options = [np.zeros_like(size), np.maximum(size, a * lam)]
-        if step < a:
-            options.append(np.clip(a * (size - step * lam) / (a - step), 0, a * lam))
-        return options
+class Mcp(Bent):
+    low, default_a = 0.0, MCP_A
 
 
 class CappedL1(Separable):

@@ -11,7 +11,7 @@ from dcbench.core.parameters import Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
 from dcbench.data.decoding import read_error
-from dcbench.data.reader import read_table
+from dcbench.data.options import Reading
 from dcbench.data.variables import Variables, read_variables
 from dcbench.parts.penalties import PENALTIES, PenaltyName
 from dcbench.problems.regression import memory_needed, penalised_regression
@@ -19,44 +19,35 @@ from dcbench.problems.regression import memory_needed, penalised_regression
 _DEFAULT_SHARE = 0.1
 
 
-def _load(file: Path, **options: Any) -> Variables:
+def _reading(drop: str, keep: str, categorical: str, **others: Any) -> Reading:
+    """A list in a config is a sweep, so several columns are named with commas."""
+
+    def split(names: str) -> tuple[str, ...]:
+        return tuple(name.strip() for name in names.split(",") if name.strip())
+
+    return Reading(drop=split(drop), keep=split(keep), categorical=split(categorical), **others)
+
+
+def _load(file: Path, target: str, reading: Reading) -> Variables:
     try:
         version = file.stat().st_ctime_ns
     except OSError as error:
         raise read_error(file, error) from None
-    return _load_version(file, version, **options)
+    return _load_version(file, version, target, reading)
 
 
 @lru_cache(maxsize=1)  # a sweep over lam reads its file once
-def _load_version(
-    file: Path,
-    _version: int,
-    target: str,
-    missing: Literal["drop", "mean"],
-    drop: str,
-    keep: str,
-    categorical: str,
-    **reading: str | None,
-) -> Variables:
-    def split(names: str) -> list[str]:
-        return [name.strip() for name in names.split(",") if name.strip()]
-
-    table = read_table(file, target, **reading)
-    return read_variables(
-        table,
-        target,
-        drop=split(drop),
-        keep=split(keep),
-        categorical=split(categorical),
-        missing=missing,
-    )
+def _load_version(file: Path, _version: int, target: str, reading: Reading) -> Variables:
+    return read_variables(file, target, reading)
 
 
-def _preflight(penalty: str, lam: float | None, a: float | None, **reading: Any) -> float:
+def _preflight(
+    file: Path, target: str, penalty: str, lam: float | None, a: float | None, **options: Any
+) -> float:
     PENALTIES[penalty](lam or 1.0, a)
-    variables = _load(**reading)
+    variables = _load(file, target, _reading(**options))
     for note in variables.notes:
-        warnings.warn(f"{reading['file'].name}: {note}", stacklevel=1)
+        warnings.warn(f"{file.name}: {note}", stacklevel=1)
     return memory_needed(*variables.X.shape)
 
 
@@ -77,8 +68,10 @@ def data_regression(
     sheet: str | None = None,
 ) -> Problem:
     """Penalised least squares on the standardised columns of a CSV, TSV or xlsx file."""
-    columns = {"missing": missing, "drop": drop, "keep": keep, "categorical": categorical}
-    data = _load(file, target=target, **columns, encoding=encoding, decimal=decimal, sheet=sheet)
+    reading = _reading(
+        drop, keep, categorical, missing=missing, encoding=encoding, decimal=decimal, sheet=sheet
+    )
+    data = _load(file, target, reading)
     varies = np.ptp(data.X, axis=0) > 0
     Z = (data.X - data.X.mean(axis=0)) * varies / np.where(varies, data.X.std(axis=0), 1)
     y = data.y - data.y.mean()

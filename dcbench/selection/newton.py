@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from dcbench.core.terms import Matrix, Vector
+from dcbench.parts.pieces import Pieces
 from dcbench.selection.design import Indices
-from dcbench.selection.pieces import Pieces
 from dcbench.selection.working_set import WorkingSet
 
 # An indefinite Hessian is a fork between local minima. Plain proximal steps tend to take

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from dcbench.core.errors import InputError
 from dcbench.core.parameters import is_number
 from dcbench.core.terms import Matrix, Vector
+from dcbench.parts.pieces import Pieces, pieces
 from dcbench.selection.design import Design, Indices, as_arrays
 from dcbench.selection.newton import minimise, predicted, violations
-from dcbench.selection.pieces import Pieces, pieces
 from dcbench.selection.working_set import WorkingSet
 
 PATH_LENGTH = 100

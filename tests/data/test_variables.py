@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from dcbench import InputError
 from dcbench.data import grid
 from dcbench.data.numbers import parse_number
+from dcbench.data.options import Reading
 from dcbench.data.output import cell_text, unguard
 from dcbench.data.reader import read_table
 from dcbench.data.variables import read_variables
@@ -53,12 +54,10 @@ FORMS = {
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, decimal=None, encoding=None, **options):
+    def read(content, **options):
         path = tmp_path / "d.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_variables(
-            read_table(path, "y", decimal=decimal, encoding=encoding), "y", **options
-        )
+        return read_variables(path, "y", Reading(**options))
 
     return read
 
@@ -79,13 +78,13 @@ def test_a_workbook(tmp_path):
     for size, south, y in EXPECTED:
         sheet.append([None, size, "south" if south else "north", y])
     book.save(path)
-    data = read_variables(read_table(path, "y"), "y")
+    data = read_variables(path, "y")
     assert np.c_[data.X, data.y].tolist() == EXPECTED
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):
         read_table(path, "y")
-    assert read_table(path, "y", sheet="data").lines[0] == 4
+    assert read_table(path, "y", Reading(sheet="data")).lines[0] == 4
 
 
 @pytest.mark.parametrize(

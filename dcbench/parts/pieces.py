@@ -13,6 +13,7 @@ from dcbench.core.errors import InputError, unknown
 from dcbench.core.parameters import is_number
 from dcbench.core.terms import Vector
 
+SCAD_A, MCP_A = 3.7, 3.0
 _NEVER = 1e100
 
 
@@ -27,11 +28,22 @@ class Pieces:
             return np.zeros_like(size) + lam
         return np.minimum(np.maximum(self.high * lam - size, 0.0) * self.bend, lam)
 
+    def each(self, size: Vector, lam: float | Vector) -> Vector:
+        capped = np.minimum(size, self.high * lam)
+        beyond = np.maximum(capped - self.low * lam, 0.0)
+        return lam * capped - self.bend / 2 * beyond * beyond
+
     def total(self, size: Vector, lam: float | Vector) -> Vector:
         """Summed over the last axis."""
-        capped = np.minimum(size, self.high * lam)
-        bent = np.maximum(capped - self.low * lam, 0.0)
-        return np.asarray(np.add.reduce(lam * capped - self.bend / 2 * bent * bent, -1))
+        return np.asarray(np.add.reduce(self.each(size, lam), -1))
+
+    def candidates(self, size: Vector, step: float, lam: float) -> list[Vector]:
+        """The minimum of (t - size)^2 / (2 step) + penalty on each piece that is convex."""
+        low, high, flattening = self.low * lam, self.high * lam, step * self.bend
+        options = [np.clip(size - step * lam, 0, low), np.maximum(size, high)]
+        if flattening < 1:
+            options.append(np.clip((size - flattening * high) / (1 - flattening), low, high))
+        return options
 
     def prox(self, pull: float, curvature: float, lam: float) -> float:
         """The first minimum of curvature b^2/2 - pull b + penalty, going out from 0."""
@@ -48,7 +60,7 @@ class Pieces:
 
 
 def pieces(penalty: str, a: float | None) -> Pieces:
-    defaults = {"scad": (3.7, 2), "mcp": (3.0, 1), "lasso": None}
+    defaults = {"scad": (SCAD_A, 2), "mcp": (MCP_A, 1), "lasso": None}
     if (name := str(penalty).lower()) not in defaults:
         raise InputError(unknown("penalty", penalty, defaults))
     if (shape := defaults[name]) is None:
@@ -56,4 +68,8 @@ def pieces(penalty: str, a: float | None) -> Pieces:
     a = shape[0] if a is None else a
     if not (is_number(a) and shape[1] < a < math.inf):
         raise InputError(f"must be above {shape[1]} for {name}, not {a}.", "a")
-    return Pieces(1.0, a, 1 / (a - 1)) if name == "scad" else Pieces(0.0, a, 1 / a)
+    return bent(1.0 if name == "scad" else 0.0, a)
+
+
+def bent(low: float, a: float) -> Pieces:
+    return Pieces(low, a, 1 / (a - low))
