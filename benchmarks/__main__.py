@@ -2,7 +2,7 @@ import argparse
 import importlib
 import os
 
-from dcbench.execution.supervisor import ONE_THREAD
+from dcbench.execution.process import ONE_THREAD
 from dcbench.storage.manifest import cpu_name
 
 PARTS = ("solver", "sweeps", "suite", "selection")

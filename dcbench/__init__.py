@@ -1,5 +1,6 @@
 """Run and compare algorithms for DC programs: minimise phi + g - h."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
@@ -17,23 +18,26 @@ __all__ = [
     "Step",
     "Stop",
     "from_cvxpy",
+    "load_results",
     "make_problem",
     "register_algorithm",
     "register_problem",
+    "run_experiment",
     "solve",
 ]
 
 if TYPE_CHECKING:
     from dcbench._library import *  # noqa: F403
+    from dcbench.experiment import run_experiment
+    from dcbench.storage.results import load_results
 else:
 
     def __getattr__(name: str) -> Any:
         # Loaded on first use, so that `dcbench --help` does not wait for NumPy.
         if name not in __all__:
             raise AttributeError(f"module 'dcbench' has no attribute {name!r}")
-        from dcbench import _library
-
-        return getattr(_library, name)
+        homes = {"run_experiment": "experiment", "load_results": "storage.results"}
+        return getattr(import_module(f"dcbench.{homes.get(name, '_library')}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import dcbench
@@ -131,3 +132,13 @@ def finite_differences(value, x, step=1e-6):
     return np.array(
         [(value(x + step * e) - value(x - step * e)) / (2 * step) for e in np.eye(x.size)]
     )
+
+
+def gone(processes):
+    def alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(map(alive, processes))

@@ -36,3 +36,11 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and not re.search(heading, target.read_text("utf-8"))):
             broken.append((name, anchor))
     assert broken == []
+
+
+def test_the_workflow_calls_the_targets_of_the_ci_script():
+    script, workflow = (
+        re.findall(r"(?m)make (\w+)$", (ROOT / name).read_text("utf-8"))
+        for name in (".ci/run", ".github/workflows/ci.yml")
+    )
+    assert script == workflow != []

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from dcbench.core.result import STATUSES
 from dcbench.data.output import write_csv
 from dcbench.planning.cells import cell_values
+from dcbench.storage.folder import SUMMARY
 from dcbench.storage.results import MATERIAL, Results, Run, differ
-
-SUMMARY = "summary.csv"
 
 _MEASURES = ("iterations", "evaluations", "objective", "stationarity", "seconds", "setup_seconds")
 _STATISTICS = ("mean", "std", "min", "max")

@@ -34,7 +34,7 @@ def check_run(
     worst: dict[Guarantee, list[Trial]] = {}
     accuracy = problem.g.accuracy if problem.g else 0.0
 
-    def observe(step: Step, _: float) -> None:
+    def observe(step: Step) -> None:
         nonlocal before
         after = copy.deepcopy(step)  # the algorithm may reuse its arrays
         lengths.append(norm(after.x - before.x))
@@ -53,7 +53,7 @@ def check_run(
                     found[:] = [trial]
         before = after
 
-    result = solve.run(problem, entry, parameters, stop, seed, observe)
+    result = solve.with_metrics(problem, solve.run(problem, entry, parameters, stop, seed, observe))
     findings = [judge(entry.name, _claim(guarantee), trials) for guarantee, trials in worst.items()]
     if result.status in ("error", "diverged"):
         findings.append(Finding(entry.name, "it runs", f"{result.status}: {result.message}"))

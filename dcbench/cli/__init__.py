@@ -1,6 +1,5 @@
 """The command line. Each command imports its work when it runs, so that --help is quick."""
 
-import os
 import sys
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 import dcbench
 from dcbench.cli import check, compare, init, listing, report, run, select
-from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output
+from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output, system_error
 from dcbench.core.errors import InputError
 
 app = typer.Typer(
@@ -54,6 +53,5 @@ def main(arguments: list[str] | None = None) -> None:
         complain("out of memory. Use smaller dimensions or less data.")
         sys.exit(FAILED)
     except OSError as error:
-        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        complain(f"{place}{error.strerror or error}")
+        complain(system_error(error))
         sys.exit(FAILED)

@@ -1,6 +1,7 @@
 """Tables go to stdout; progress, warnings and errors go to stderr."""
 
 import io
+import os
 import shutil
 import sys
 import warnings
@@ -34,6 +35,11 @@ def say(text: str) -> None:
 
 def complain(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def system_error(error: OSError) -> str:
+    place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+    return f"{place}{error.strerror or error}"
 
 
 def show(tables: Iterable["Table"]) -> None:

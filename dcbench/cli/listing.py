@@ -18,7 +18,7 @@ def list_registered(
     from dcbench.core.needs import NEEDS
     from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry
     from dcbench.planning.config import load_config
-    from dcbench.planning.plugins import load_plugins
+    from dcbench.planning.plan import load_plugins
 
     if config and not config.exists():
         raise InputError(f"no config {config}. Give one to include its plugins, or nothing.")

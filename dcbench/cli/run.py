@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from dcbench.cli.console import FAILED, complain, say, show
+from dcbench.cli.driving import callbacks, resumable
 from dcbench.cli.options import ConfigPath, Overrides
 
 
@@ -25,16 +27,28 @@ def run(
     ] = None,
 ) -> None:
     """Run what is not yet stored, and print the tables."""
-    from dcbench.cli import sweep
-    from dcbench.cli.console import complain
-    from dcbench.planning.config import load_config
-    from dcbench.planning.plan import make_plan
+    from dcbench.experiment import preview, run_experiment
+    from dcbench.report.layouts import main_tables
+    from dcbench.report.preview import preview_table
+    from dcbench.report.text import plural
 
-    plan = make_plan(load_config(config, overrides or []))
-    for note in plan.notes:
-        complain(f"note: {note}")
-    folder = out or Path("results") / plan.config.name
     if dry_run:
-        sweep.preview(plan, folder, fresh)
-    else:
-        raise typer.Exit(sweep.drive(plan, folder, fresh, jobs, scheduler))
+        plan, folder, found = preview(config, out, fresh, overrides or [], callbacks())
+        show([preview_table(plan, found.reasons)])
+        total = plural(len(plan.runs), "run")
+        say(f"{total}, {len(found.reasons):,} to run, into {folder}. Nothing was written.")
+        return
+    with resumable():
+        results = run_experiment(
+            config,
+            out,
+            jobs,
+            fresh,
+            scheduler=scheduler,
+            overrides=overrides or [],
+            callbacks=callbacks(),
+        )
+    show(main_tables(results))
+    complain(f"Results are in {results.folder}.")
+    if any(run.status == "error" for run in results.runs):
+        raise typer.Exit(FAILED)

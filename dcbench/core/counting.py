@@ -1,19 +1,37 @@
 """A run's own copy of a problem, which counts the calls made to it."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from dcbench.core.problem import Problem
-from dcbench.core.terms import Convex
+from dcbench.core.terms import Convex, Vector
 
 EVALUATIONS = ("objective_evals", "gradient_evals", "subgradient_evals", "prox_evals")
 
+# Up to this length, noting a point costs the run under a microsecond.
+_SHORT = 2000
+
+Seen = deque[tuple[bytes, float]]
 Function = TypeVar("Function", bound=Callable[..., Any] | None)
 
 
-def counted(problem: Problem, counts: dict[str, int]) -> Problem:
-    """The copy shares no start vector and no warm start with any other run."""
+def counted(problem: Problem, counts: dict[str, int], seen: Seen) -> Problem:
+    """The copy shares no start vector and no warm start with any other run.
+
+    Values of f are noted in `seen`, so that the trace need not find them again.
+    """
+    whole = problem.f or problem.sum_of_parts
+
+    def objective(x: Vector) -> float:
+        counts["objective_evals"] += 1
+        value = whole(x)
+        if type(x) is np.ndarray and x.size <= _SHORT:
+            seen.append((x.tobytes(), value))
+        return value
 
     def count(function: Function, counter: str) -> Function:
         if function is None:
@@ -50,6 +68,6 @@ def counted(problem: Problem, counts: dict[str, int]) -> Problem:
         phi=phi,
         g=g,
         h=convex(h, "subgradient_evals") if h else None,
-        f=count(problem.f or problem.sum_of_parts, "objective_evals"),
+        f=objective,
         penalty_prox=count(problem.penalty_prox, "prox_evals"),
     )

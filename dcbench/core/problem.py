@@ -75,6 +75,8 @@ class Problem:
 
     def slope(self, x: Vector) -> Vector:
         """The gradient of phi less a subgradient of h: what a proximal step linearises."""
+        if self.phi and self.h and (h_slope := self.h.gradient or self.h.subgradient):
+            return np.subtract(self.phi.gradient(x), h_slope(x))  # the usual case, in fewer calls
         return self.phi_gradient(x) - self.h_subgradient(x)
 
     def gradient(self, x: Vector) -> Vector:

@@ -4,9 +4,9 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from dcbench.core.errors import InputError, describe, unknown
 from dcbench.core.needs import NEEDS
@@ -18,11 +18,28 @@ ENTRY_POINT_GROUP = "dcbench.plugins"
 LOOKUP_EVENT = "dcbench.lookup"
 
 
+class Site(NamedTuple):
+    """The top-level statement that registered a name."""
+
+    module: str
+    file: str
+    line: int
+
+
+def _site() -> Site:
+    frame = sys._getframe()
+    while frame.f_code.co_name != "<module>" and frame.f_back:
+        frame = frame.f_back
+    return Site(frame.f_globals.get("__name__", ""), frame.f_code.co_filename, frame.f_lineno)
+
+
 @dataclass(frozen=True, eq=False)
 class Entry:
+    kind: ClassVar[str]
     name: str
     function: Callable[..., Any]
     signature: Signature
+    site: Site = field(default_factory=_site, init=False)
 
     @property
     def summary(self) -> str:
@@ -31,6 +48,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class ProblemEntry(Entry):
+    kind = "problem"
     preflight: Callable[..., float] | None
 
     def build(self, resolved: Mapping[str, Any], seed: int) -> Problem:
@@ -42,6 +60,7 @@ class ProblemEntry(Entry):
 
 @dataclass(frozen=True, eq=False)
 class AlgorithmEntry(Entry):
+    kind = "algorithm"
     needs: Sequence[str]
     guarantees: Sequence[Guarantee]
     preload: Sequence[str]
@@ -66,14 +85,14 @@ class Registry(Generic[AnyEntry]):
 
     def __getitem__(self, name: str) -> AnyEntry:
         if name not in self.loaded:
-            _load_entry_points()
+            load_entry_points()
         if name not in self.loaded:
             raise InputError(unknown(self.kind, name, sorted(self.loaded)))
         sys.audit(LOOKUP_EVENT, self.loaded[name])  # one plugin may run another by name
         return self.loaded[name]
 
     def entries(self) -> list[AnyEntry]:
-        _load_entry_points()
+        load_entry_points()
         return [self.loaded[name] for name in sorted(self.loaded)]
 
 
@@ -82,18 +101,21 @@ def _origin(entry: Entry) -> str:
 
 
 @cache
-def _load_entry_points() -> None:
+def load_entry_points() -> set[str]:
+    """Gives the packages that declare one."""
     from importlib.metadata import entry_points
 
-    for point in entry_points(group=ENTRY_POINT_GROUP):
+    points = entry_points(group=ENTRY_POINT_GROUP)
+    for point in points:
         try:
             point.load()
         except Exception as error:  # one broken package must not disable the others
             warnings.warn(f"plugin {point.value} did not load: {describe(error)}", stacklevel=2)
+    return {point.module.partition(".")[0] for point in points}
 
 
-PROBLEMS: Registry[ProblemEntry] = Registry("problem")
-ALGORITHMS: Registry[AlgorithmEntry] = Registry("algorithm")
+PROBLEMS: Registry[ProblemEntry] = Registry(ProblemEntry.kind)
+ALGORITHMS: Registry[AlgorithmEntry] = Registry(AlgorithmEntry.kind)
 
 Builder = TypeVar("Builder", bound=Callable[..., Problem])
 Method = TypeVar("Method", bound=Callable[..., Iterator[Step]])

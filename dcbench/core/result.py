@@ -40,3 +40,4 @@ class Result:
     metrics: dict[str, float] = field(default_factory=dict)
     trace: Trace = field(default_factory=lambda: np.empty(0, TRACE_TYPE), repr=False)
     traceback: str = field(default="", repr=False)
+    cpu_seconds: float = math.nan

@@ -3,24 +3,27 @@
 import importlib
 import math
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from dcbench.core import needs
-from dcbench.core.counting import EVALUATIONS, counted
+from dcbench.core.counting import EVALUATIONS, Seen, counted
 from dcbench.core.errors import InputError, Skip, describe
 from dcbench.core.problem import Problem, as_float
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
 from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
 from dcbench.core.step import Step
 from dcbench.core.stopping import STOP_SIGNATURE, Stop
+from dcbench.core.stopwatch import Pace, Stopwatch
 from dcbench.core.terms import Vector, norm
 
-Observer = Callable[[Step, float], None]
-"""Called off the clock with each step and the seconds so far."""
+Observer = Callable[[Step], None]
+"""Called off the clock with each step."""
 
 _DIVERGED = "Either the step is too long, or one of the problem's functions gives NaN."
 
@@ -47,7 +50,7 @@ def solve(
         raise InputError(f"give it as stop=dcbench.Stop({name}=...).", name)
     resolved = entry.signature.resolve(parameters, variables(problem, {}))
     entry.signature.keywords(resolved, seed)  # parameters may be wrong in combination
-    return run(problem, entry, resolved, stop or Stop(), seed)
+    return with_metrics(problem, run(problem, entry, resolved, stop or Stop(), seed))
 
 
 def variables(problem: Problem, known: Mapping[str, float]) -> dict[str, float]:
@@ -63,8 +66,10 @@ def run(
     stop: Stop,
     seed: int,
     observe: Observer | None = None,
+    pace: Pace | None = None,
 ) -> Result:
-    loop = _Loop(problem, stop)
+    """The result lacks its metrics, which `with_metrics` adds."""
+    loop = _Loop(problem, stop, pace)
     # Overflow in a trial point is ordinary; the loop judges the iterates themselves.
     with np.errstate(all="ignore"):
         try:
@@ -72,10 +77,10 @@ def run(
             for module in entry.preload:
                 importlib.import_module(module)
             keywords = entry.signature.keywords(parameters, seed)
-            own = counted(problem, loop.evaluations)
-            started = perf_counter()
+            own = counted(problem, loop.evaluations, loop.seen)
+            loop.clock.start()
             steps = iter(entry.function(own, **keywords))
-            loop.seconds = perf_counter() - started
+            loop.clock.stop()
             return loop.finish(*loop.iterate(steps, observe))
         except Skip as reason:
             return Result("skipped", f"{entry.name} {reason}", x=problem.x0.copy())
@@ -83,27 +88,40 @@ def run(
             return loop.result("error", describe(error), traceback=traceback.format_exc())
 
 
+def with_metrics(problem: Problem, result: Result) -> Result:
+    if not problem.metrics or math.isnan(result.objective):
+        return result
+    try:
+        with np.errstate(all="ignore"):
+            metrics = {str(name): _metric(name, f(result.x)) for name, f in problem.metrics.items()}
+    except Exception as error:
+        failed = replace(result, status="error", objective=math.nan, stationarity=math.nan)
+        return replace(failed, message=describe(error), traceback=traceback.format_exc())
+    return replace(result, metrics=metrics)
+
+
 class _Loop:
-    def __init__(self, problem: Problem, stop: Stop) -> None:
+    def __init__(self, problem: Problem, stop: Stop, pace: Pace | None) -> None:
         self.problem = problem
         self.stop = stop
         self.evaluations = dict.fromkeys(EVALUATIONS, 0)
+        self.seen: Seen = deque(maxlen=32)
         self.search_failures = 0
         self.iterations = 0
-        self.seconds = 0.0
+        self.clock = Stopwatch(perf_counter, pace)
         self.point = problem.x0.copy()
         self.trace: list[tuple[int, float, int, float]] = []
 
     def iterate(self, steps: Iterator[Step], observe: Observer | None) -> tuple[Status, str]:
-        stop, x = self.stop, self.point
+        stop, clock, x = self.stop, self.clock, self.point
         report_proximal = not self.problem.g_is_differentiable
         max_seconds = stop.max_seconds or math.inf
         state, resting, due = None, 0, 1
         self._record()
         while True:
-            started = perf_counter()
+            clock.start()
             step = next(steps, None)
-            self.seconds += perf_counter() - started
+            clock.stop()
             if step is None:
                 return "stalled", "the algorithm ended before the stopping rule was met."
             self.iterations += 1
@@ -113,7 +131,7 @@ class _Loop:
             self.point = np.array(step.proximal_point, dtype=float) if use_proximal else x
             self.search_failures += step.search_failed
             if observe:
-                observe(step, self.seconds)
+                observe(step)
             moved = norm(x - previous)
             if not math.isfinite(moved):
                 return "diverged", f"x is not finite at iteration {self.iterations}. {_DIVERGED}"
@@ -132,7 +150,7 @@ class _Loop:
                 return "stalled", f"x is a fixed point, {self._shortfall(measure)}."
             if self.iterations >= stop.max_iter:
                 return "max_iter", f"{self._shortfall(measure)}. Raise max_iter or tol."
-            if self.seconds >= max_seconds:
+            if clock.seconds >= max_seconds:
                 return "max_seconds", f"{self._shortfall(measure)}. Raise max_seconds or tol."
 
     def _iterate_of(self, step: Step) -> Vector:
@@ -161,11 +179,21 @@ class _Loop:
     def _bad_objective(self, objective: float) -> str:
         return f"the objective is {objective} at iteration {self.iterations}. {_DIVERGED}"
 
+    def _objective(self) -> float:
+        if self.seen:
+            point = self.point.tobytes()
+            while self.seen:
+                where, value = self.seen.pop()
+                if where == point:
+                    self.seen.clear()
+                    return as_float(value)
+        return self.problem.objective(self.point)
+
     def _record(self) -> float:
-        objective = self.problem.objective(self.point)
+        objective = self._objective()
         del self.trace[MAX_TRACE_POINTS - 1 :]
         spent = sum(self.evaluations.values())
-        self.trace.append((self.iterations, self.seconds, spent, objective))
+        self.trace.append((self.iterations, self.clock.seconds, spent, objective))
         return objective
 
     def finish(self, status: Status, message: str) -> Result:
@@ -176,16 +204,8 @@ class _Loop:
             objective = self._record()
         if not math.isfinite(objective):
             return self.result("diverged", self._bad_objective(objective))
-        problem, x = self.problem, self.point
-        return self.result(
-            status,
-            message,
-            objective=objective,
-            stationarity=problem.stationarity(x),
-            metrics={
-                str(name): _metric(name, metric(x)) for name, metric in problem.metrics.items()
-            },
-        )
+        stationarity = self.problem.stationarity(self.point)
+        return self.result(status, message, objective=objective, stationarity=stationarity)
 
     def result(self, status: Status, message: str, **outcome: Any) -> Result:
         return Result(
@@ -193,7 +213,8 @@ class _Loop:
             message,
             x=self.point,
             iterations=self.iterations,
-            seconds=self.seconds,
+            seconds=self.clock.seconds,
+            cpu_seconds=self.clock.cpu_seconds,
             counts={**self.evaluations, "search_failures": int(self.search_failures)},
             trace=np.array(self.trace, dtype=TRACE_TYPE),
             **outcome,

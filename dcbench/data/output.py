@@ -10,12 +10,12 @@ from pathlib import Path
 PARTIAL_SUFFIX = ".partial"
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that they cannot drive a terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    return CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 @contextmanager
@@ -45,10 +45,11 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def cell_text(value: object) -> str:
-    """Floats at full precision. An apostrophe guards text that would start a formula."""
+    """Floats at full precision. Text can neither start a formula nor drive a terminal."""
     if isinstance(value, float):
         return "" if math.isnan(value) else float.__repr__(value)
     if isinstance(value, str):
+        value = printable(value)
         return f"'{value}" if _FORMULA.match(value) else value
     if isinstance(value, bool):
         return str(value).lower()

@@ -1,15 +1,11 @@
 """Runs on a Dask distributed cluster."""
 
 import logging
-import os
-import shutil
-import tempfile
-import threading
+import pickle
 import uuid
-from collections.abc import Generator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
@@ -18,158 +14,130 @@ import distributed
 
 from dcbench.core.errors import InputError, describe
 from dcbench.core.result import Result
-from dcbench.execution.backend import batches
-from dcbench.execution.supervisor import Supervisor
-from dcbench.planning.specs import Environment, Instance, Record, RunSpec
+from dcbench.execution.backend import HEARTBEAT_SECONDS, batches
+from dcbench.execution.outpost import Shipment, shipment_key
+from dcbench.planning.specs import Environment, Record, RunSpec
 
 MAX_SHIPPED_BYTES = 2**30
 CONNECT_SECONDS = 10
-# After a driver is killed, nobody tells its processes on the cluster to end.
-MAX_IDLE_SECONDS = 20.0
+# An adaptive cluster grows with the work that its scheduler can see.
+BACKLOG = 1000
+_COLLECT_SECONDS = 1.0
+# Batches are cut for at least this many slots, as more may join.
+_EXPECTED_SLOTS = 16
 
 
-class Shipment(distributed.WorkerPlugin):
-    """Carries the config's files to every Dask worker, late ones too, and runs there."""
+def _remote() -> Callable[..., Any]:
+    """A nested function travels by value, so that a machine without dcbench can say so."""
 
-    def __init__(self, environment: Environment) -> None:
+    def dcbench_runs(action: str, *arguments: object) -> object:
+        try:
+            import importlib
+
+            outpost = importlib.import_module("dcbench.execution.outpost")
+        except ImportError as error:
+            import socket
+
+            return f"on {socket.gethostname()} cannot import dcbench ({error})"
+        return getattr(outpost, action)(*arguments)
+
+    return dcbench_runs
+
+
+class Cluster:
+    def __init__(self, environment: Environment, address: str) -> None:
         if sum(file.stat().st_size for file in environment.files) > MAX_SHIPPED_BYTES:
             raise InputError(
                 "the plugins and data files are over the limit of 1 GiB for a cluster."
             )
-        self.name = f"dcbench-{uuid.uuid4().hex}"
-        self.environment = environment
-        self.contents = {file: file.read_bytes() for file in environment.files}
-
-    def setup(self, worker: distributed.Worker) -> None:
-        self.root = Path(tempfile.mkdtemp(prefix="dcbench-", dir=worker.local_directory))
-        self.lock = threading.Lock()
-        self.children: list[Supervisor] = []
-        self.idle: dict[Supervisor, Instance] = {}
-        self._mirror(self.environment.folder).mkdir(parents=True, exist_ok=True)
-        for file, content in self.contents.items():
-            self._mirror(file).parent.mkdir(parents=True, exist_ok=True)
-            self._mirror(file).write_bytes(content)
-
-    def teardown(self, worker: distributed.Worker) -> None:
-        for child in self.children:
-            child.close()
-        shutil.rmtree(self.root, ignore_errors=True)
-
-    def run(self, spec: RunSpec) -> Record:
-        child = self._claim(spec.instance)
-        instance = replace(spec.instance, parameters=self._moved(spec.instance.parameters))
-        moved = replace(spec, instance=instance, parameters=self._moved(spec.parameters))
-        records = list(child.run([moved]))
-        if not records:
-            raise distributed.Reschedule  # this Dask worker is shutting down
-        with self.lock:
-            self.idle[child] = spec.instance
-        return records[0]
-
-    def _claim(self, instance: Instance) -> Supervisor:
-        """An idle process, by choice the one that has built this instance."""
-        with self.lock:
-            if self.idle:
-                child = max(self.idle, key=lambda child: self.idle[child] == instance)
-                del self.idle[child]
-                return child
-            environment = replace(
-                self.environment,
-                folder=self._mirror(self.environment.folder),
-                plugins=[str(self._move(plugin)) for plugin in self.environment.plugins],
-                files=[self._mirror(file) for file in self.contents],
-                max_idle_seconds=MAX_IDLE_SECONDS,
-            )
-            self.children.append(Supervisor(environment))
-            return self.children[-1]
-
-    def _mirror(self, path: Path) -> Path:
-        return self.root.joinpath(*path.parts[1:])
-
-    def _move(self, value: Any) -> Any:
-        """Point an absolute path to its shipped copy. Relative ones work as they are."""
-        if isinstance(value, str | Path) and Path(os.path.normpath(value)) in self.contents:
-            return type(value)(self._mirror(Path(os.path.normpath(value))))
-        return value
-
-    def _moved(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        return {name: self._move(value) for name, value in parameters.items()}
-
-
-def _run_shipped(shipment: str, spec: RunSpec) -> tuple[Record, str]:
-    worker = distributed.get_worker()
-    plugin = worker.plugins[shipment]
-    assert isinstance(plugin, Shipment)
-    return plugin.run(spec), worker.address
-
-
-class Cluster:
-    def __init__(self, address: str) -> None:
+        contents = {file: file.read_bytes() for file in environment.files}
+        self._shipment, self._call = pickle.dumps(Shipment(environment, contents)), _remote()
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # faults are reported below
         try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS)
+            self._client = distributed.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
         except (OSError, ValueError) as error:
             raise InputError(
                 f"no Dask scheduler answers at {address} ({describe(error)}). "
                 "Give the address that `dask scheduler` printed."
             ) from None
+        try:
+            self._collect("")  # refuses a worker without dcbench before anything is changed
+        except InputError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._client.close()
 
     @property
     def slots(self) -> int:
-        return sum(self._client.nthreads().values())
-
-    def execute(
-        self, environment: Environment, runs: Sequence[RunSpec]
-    ) -> Generator[Record, None, None]:
-        shipment = Shipment(environment)
-        try:
-            self._client.register_plugin(shipment, name=shipment.name)
-            yield from self._stream(shipment.name, runs)
-        finally:
-            with suppress(Exception):  # the scheduler may be what failed
-                self._client.unregister_worker_plugin(shipment.name)
-            self._client.close()
-
-    def _stream(self, shipment: str, runs: Sequence[RunSpec]) -> Generator[Record, None, None]:
-        """One run is in flight for each slot. A batch stays on the worker that built its data."""
-        slots, counted = self.slots, monotonic()
-        waiting = batches(runs, max(slots, 2))
-        flying: dict[distributed.Future[Any], list[RunSpec]] = {}
-        landed: SimpleQueue[distributed.Future[Any]] = SimpleQueue()
-
-        def submit(batch: list[RunSpec], address: str | None = None) -> None:
-            near = {"workers": [address], "allow_other_workers": True} if address else {}
-            future = self._client.submit(_run_shipped, shipment, batch[0], pure=False, **near)
-            flying[future] = batch
-            future.add_done_callback(landed.put)
-
-        while True:
-            if monotonic() > counted + 1:
-                slots, counted = self._live_slots(), monotonic()
-            while len(flying) < max(slots, 1) and (batch := next(waiting, None)):
-                submit(batch)
-            if not flying:
-                return
-            with suppress(Empty):
-                future = landed.get(timeout=1)
-                spec, *rest = flying.pop(future)
-                record, address = self._outcome(future, spec)
-                if rest:
-                    submit(rest, address)
-                yield record
-
-    def _live_slots(self) -> int:
         if self._client.status != "running":
             raise ConnectionError("the connection to the Dask scheduler was lost")
-        return self.slots
+        return sum(self._client.nthreads().values())
 
-    def _outcome(
-        self, future: "distributed.Future[Any]", spec: RunSpec
-    ) -> tuple[Record, str | None]:
+    def execute(self, runs: Sequence[RunSpec]) -> Generator[Record | None, None, None]:
+        name, left = uuid.uuid4().hex, {spec.key for spec in runs}
+        # As a task, it reaches late workers too, and leaves the scheduler with this client.
+        with warnings.catch_warnings(action="ignore"):  # that it is large
+            shipment = self._client.submit(bytes, self._shipment, key=shipment_key(name))
         try:
-            outcome: tuple[Record, str] = future.result()
-            return outcome
+            for record in self._stream(name, shipment, runs):
+                if record is None:
+                    yield None
+                elif record.key in left:  # one that came early comes again with its batch
+                    left.remove(record.key)
+                    yield record
+        finally:
+            with suppress(Exception):  # the scheduler may be what failed
+                self._client.cancel(shipment)
+                self._client.run(self._call, "close", name, on_error="ignore")
+
+    def _stream(
+        self, name: str, shipment: "distributed.Future[bytes]", runs: Sequence[RunSpec]
+    ) -> Iterator[Record | None]:
+        slots, collected = self.slots, monotonic()
+        waiting = batches(runs, max(slots, _EXPECTED_SLOTS))
+        flying: dict[distributed.Future[Any], list[RunSpec]] = {}
+        landed: SimpleQueue[distributed.Future[Any]] = SimpleQueue()
+        while True:
+            while len(flying) < BACKLOG + slots and (batch := next(waiting, None)):
+                arguments = "run", name, shipment, pickle.dumps(batch)
+                future = self._client.submit(self._call, *arguments, pure=False)
+                flying[future] = batch
+                future.add_done_callback(landed.put)
+            if not flying:
+                return
+            try:
+                future = landed.get(timeout=HEARTBEAT_SECONDS)
+                yield from self._outcome(future, flying.pop(future))
+                future.release()
+            except Empty:
+                yield None
+            if monotonic() > collected + _COLLECT_SECONDS:
+                slots = self.slots
+                yield from self._collect(name)
+                collected = monotonic()
+
+    def _collect(self, name: str) -> list[Record]:
+        answers = self._client.run(self._call, "collect", name, on_error="ignore")
+        return [record for answer in answers.values() for record in _records(answer)]
+
+    def _outcome(self, future: "distributed.Future[Any]", batch: list[RunSpec]) -> list[Record]:
+        try:
+            answer = future.result()
         except Exception as error:
-            self._live_slots()
-            message = f"the cluster could not run it: {describe(error)}"
-            return Record(spec.key, Result("error", message), host=""), None
+            _ = self.slots  # a lost scheduler is no run's fault
+            result = Result("error", f"the cluster could not run it: {describe(error)}")
+            return [Record(spec.key, result, host="") for spec in batch]
+        return _records(answer)
+
+
+def _records(answer: bytes | str) -> list[Record]:
+    if isinstance(answer, str):
+        raise InputError(
+            f"a Dask worker {answer}. Install it there, with the extra `cluster`, in this version."
+        )
+    records: list[Record] = pickle.loads(answer)
+    return records

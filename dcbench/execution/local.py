@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from dcbench.execution.backend import batches
+from dcbench.execution.backend import HEARTBEAT_SECONDS, batches
 from dcbench.execution.supervisor import Supervisor
 from dcbench.planning.specs import Environment, Record, RunSpec
 
@@ -26,40 +26,47 @@ def usable_cores() -> int:
 
 @dataclass(frozen=True)
 class LocalPool:
+    environment: Environment
     slots: int
 
-    def execute(
-        self, environment: Environment, runs: Sequence[RunSpec]
-    ) -> Generator[Record, None, None]:
+    def execute(self, runs: Sequence[RunSpec]) -> Generator[Record | None, None, None]:
         waiting = deque(batches(runs, self.slots))
         # Bounded, so that a slow disk holds the workers back and does not fill the memory.
-        finished: queue.Queue[Record | Exception] = queue.Queue(maxsize=4 * self.slots)
+        finished: queue.Queue[Record | Exception] = queue.Queue(maxsize=32 * self.slots)
 
         def next_batch() -> list[RunSpec]:
             with suppress(IndexError):
                 return waiting.popleft()
             return []
 
-        def feed(worker: Supervisor) -> None:
+        def feed(supervisor: Supervisor) -> None:
             try:
                 while batch := next_batch():
-                    for record in worker.run(batch):
+                    for record in supervisor.run(batch):
                         finished.put(record)
+                supervisor.close()
             except Exception as error:
                 finished.put(error)
-            finally:
-                worker.close()
 
-        workers = [Supervisor(environment) for _ in range(min(self.slots, len(waiting)))]
+        supervisors = [Supervisor(self.environment) for _ in range(min(self.slots, len(waiting)))]
+        threads = [threading.Thread(target=feed, args=(s,), daemon=True) for s in supervisors]
         try:
-            for worker in workers:
-                threading.Thread(target=feed, args=(worker,), daemon=True).start()
-            for _ in runs:
-                outcome = finished.get()
+            for thread in threads:
+                thread.start()
+            left = len(runs)
+            while left:
+                try:
+                    outcome = finished.get(timeout=HEARTBEAT_SECONDS)
+                except queue.Empty:
+                    yield None
+                    continue
                 if isinstance(outcome, Exception):
                     raise outcome
+                left -= 1
                 yield outcome
+            for thread in threads:
+                thread.join()
         finally:
             waiting.clear()
-            for worker in workers:
-                worker.close()
+            for supervisor in supervisors:
+                supervisor.kill()

@@ -27,9 +27,9 @@ def _combine(rows: Matrix) -> Callable[[Vector], Vector]:
 
     def product(b: Vector) -> Vector:
         (support,) = b.astype(bool).nonzero()
-        if 3 * support.size > b.size:
-            return np.asarray(b.dot(rows))
-        return np.asarray(b[support].dot(rows.take(support, 0)))
+        is_dense = 3 * support.size > b.size
+        combined: Vector = b.dot(rows) if is_dense else b[support].dot(rows.take(support, 0))
+        return combined
 
     return product if rows.size >= _GATHER_FROM else rows.T.dot
 

@@ -1,7 +1,9 @@
 """Sparsity penalties, each split as slope * |x|_1 - h(x)."""
 
+import sys
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -10,9 +12,18 @@ from dcbench.core.errors import InputError
 from dcbench.core.terms import Convex, Vector, norm
 from dcbench.parts.pieces import MCP_A, SCAD_A, bent
 
+# The ufunc itself where NumPy has it there: on short vectors its wrapper costs as much again.
+_clip: Callable[..., Vector] = getattr(sys.modules.get("numpy._core.umath"), "clip", np.clip)
+
 
 def soft_threshold(v: Vector, threshold: float) -> Vector:
-    return np.asarray(v - v.clip(-threshold, threshold))
+    return v - _clip(v, -threshold, threshold)
+
+
+@lru_cache(maxsize=1)
+def _ones(size: int) -> Vector:
+    """A product with them sums a short vector in half the time."""
+    return np.ones(size)
 
 
 class Penalty(ABC):
@@ -100,10 +111,11 @@ class Bent(Separable):
         capped = np.minimum(size, self._outer[1])
         beyond = capped - np.minimum(size, self._inner[1])
         relief = self._pieces.bend / 2 * float(beyond.dot(beyond))
-        return self.lam * float(np.add.reduce(capped)) - relief
+        return self.lam * float(capped.dot(_ones(capped.size))) - relief
 
     def h_subgradient(self, x: Vector) -> Vector:
-        return np.asarray((x.clip(*self._outer) - x.clip(*self._inner)) * self._bend)
+        slope: Vector = (_clip(x, *self._outer) - _clip(x, *self._inner)) * self._bend
+        return slope
 
     def candidates(self, size: Vector, step: float) -> Sequence[Vector]:
         return self._pieces.candidates(size, step, self.lam)

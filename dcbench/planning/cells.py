@@ -5,6 +5,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from dcbench.data.output import printable
+
 Cell = tuple[tuple[str, str], ...]
 """Pairs of a column and its text, with the problem's name first."""
 
@@ -34,7 +36,7 @@ def parameter_text(value: object) -> str:
     number = as_number(value) if isinstance(value, str) else value
     if isinstance(number, float) and math.isfinite(number):
         return repr(number).removesuffix(".0")
-    return "" if value is None else str(value)
+    return "" if value is None else printable(str(value))
 
 
 def varying(cells: Iterable[Cell]) -> list[str]:

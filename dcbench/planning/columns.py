@@ -7,10 +7,14 @@ from dcbench.core.counting import EVALUATIONS
 COUNTS = (*EVALUATIONS, "search_failures")
 MEASURES = ("iterations", "objective", "stationarity", "seconds", "setup_seconds", *COUNTS)
 OUTCOME = ("status", "message", *MEASURES)
-PROVENANCE = ("optimum", "host", "seeded", "instance_key", "run_key")
-FIXED_COLUMNS = frozenset(
-    {"problem", "seed", "algorithm", "random_start", "evaluations", *OUTCOME, *PROVENANCE}
+ORIGIN = ("optimum", "host", "seeded", "instance_key", "run_key")
+# Not in format 1. They come last, and give way to a problem's parameter or metric of that name.
+ADDED = ("cpu_seconds", "start_objective", "start_key", "provenance", "outdated")
+RESERVED = frozenset(
+    {"problem", "seed", "algorithm", "random_start", "evaluations", *OUTCOME, *ORIGIN}
 )
+TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key", *ADDED[2:])
+WHOLE = frozenset({"seed", "iterations", "seeded", *COUNTS})
 
 
 class Columns(NamedTuple):
@@ -19,6 +23,10 @@ class Columns(NamedTuple):
     cell: list[str]
     metrics: list[str]
 
+    def added(self, name: str) -> str:
+        return f"run_{name}" if name in self.cell or name in self.metrics else name
+
     @property
     def header(self) -> list[str]:
-        return [*self.cell, "seed", "algorithm", *OUTCOME, *self.metrics, *PROVENANCE]
+        added = map(self.added, ADDED)
+        return [*self.cell, "seed", "algorithm", *OUTCOME, *self.metrics, *ORIGIN, *added]

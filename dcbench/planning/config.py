@@ -1,7 +1,7 @@
 """The keys of a config, and their types."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -14,6 +14,7 @@ from dcbench.core.parameters import Positive, reword
 from dcbench.planning.document import Document, Key
 
 MAX_SEED = 2**32 - 1
+WARM_UP_ITERATIONS = 3
 
 
 def as_list(value: Any) -> list[Any]:
@@ -84,6 +85,18 @@ class TopLevel(Section):
     max_setup_seconds: Positive | None = None
     published: str | None = None
     report: Any = {}
+    warm_up: Any = False
+
+    @pydantic.field_validator("warm_up")
+    @classmethod
+    def _count(cls, given: Any) -> Any:
+        if not isinstance(given, int) or given < 0:
+            raise ValueError("must be true, false or a number of iterations.")
+        return given
+
+    @property
+    def warm_up_iterations(self) -> int:
+        return WARM_UP_ITERATIONS if self.warm_up is True else int(self.warm_up)
 
 
 @dataclass(frozen=True)
@@ -112,12 +125,12 @@ class Config:
 Model = TypeVar("Model", bound=Section)
 
 
-def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
-    document = Document(path)
+def load_config(source: Path | Mapping[str, Any], overrides: Sequence[str] = ()) -> Config:
+    document = Document(source)
     for assignment in overrides:
         document.override(assignment)
     top = validate(document, TopLevel, document.data, ())
-    name = top.name or path.stem
+    name = top.name or document.path.stem
     if re.search(r"[/\\\x00-\x1f]|^\.+$", name):
         raise document.error(("name",), "names the results folder, so it cannot be a path.")
     return Config(

@@ -1,7 +1,8 @@
 """YAML as plain data that remembers the line each value came from."""
 
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -28,12 +29,17 @@ _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
 class Document:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._places: dict[Key, str] = {(): f"{path}:1"}
+    def __init__(self, source: Path | Mapping[str, Any]) -> None:
+        """A mapping is read as if it were the file `experiment` in the current folder."""
         self._values = 0
-        text, self.notes = decode(read_bytes(path, MAX_BYTES), path)
-        self.data = self._load(text, (), None)
+        self.notes: list[str] = []
+        if isinstance(source, Path):
+            self.path, origin = source, None
+            text, self.notes = decode(read_bytes(source, MAX_BYTES), source)
+        else:
+            self.path, origin, text = Path("experiment"), "config", _as_json(source)
+        self._places: dict[Key, str] = {(): origin or f"{self.path}:1"}
+        self.data = self._load(text, (), origin)
         if not isinstance(self.data, dict):
             raise self.error((), "a config is a mapping with the keys problem and algorithms.")
 
@@ -143,6 +149,7 @@ class Document:
         assert isinstance(node, yaml.ScalarNode)
         # `label: 3.10` is the text "3.10", not a number that prints as 3.1.
         is_title = key[-1:] in (("label",), ("name",)) and "parameters" not in key
+        is_title = is_title and node.value != "null"
         return node.value if node.style or is_title else _scalar(node.value)
 
     def _pairs(self, node: yaml.Node, key: Key, depth: int) -> dict[str, tuple[int, yaml.Node]]:
@@ -167,6 +174,24 @@ class Document:
             else:
                 own[name] = line, value
         return merged | own
+
+
+def _as_json(config: Mapping[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        if isinstance(value, range) and len(value) <= MAX_VALUES:
+            return list(value)
+        if isinstance(value, Path):
+            return str(value)
+        if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+            return value.tolist()
+        raise TypeError(f"it holds {brief(value)}")
+
+    try:
+        return json.dumps(config, default=plain, ensure_ascii=False)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"config: must be numbers, text, lists and dicts, but {error}.") from None
 
 
 def _scalar(text: str) -> Any:

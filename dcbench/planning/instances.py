@@ -14,7 +14,7 @@ from dcbench.core.parameters import numeric
 from dcbench.core.problem import Problem
 from dcbench.core.registry import AlgorithmEntry, ProblemEntry
 from dcbench.core.solve import variables
-from dcbench.planning.identity import file_digest
+from dcbench.planning.digests import file_digest
 from dcbench.planning.specs import Instance, RandomStart, RunSpec
 
 

@@ -10,14 +10,24 @@ from typing import Any, NamedTuple
 from dcbench.core.parameters import Signature, is_number, numeric
 from dcbench.core.stopping import STOP_SIGNATURE
 from dcbench.planning.config import Config
-from dcbench.planning.identity import digest
-from dcbench.planning.plugins import load_plugins
+from dcbench.planning.digests import digest
+from dcbench.planning.identity import installation_digest, solver_digest
+from dcbench.planning.plugins import Plugins
 from dcbench.planning.published import read_published
 from dcbench.planning.specs import Environment, Instance, RunSpec
 from dcbench.planning.sweeps import Method, PlannedCell, expand
 
 # Set-up may rightly take longer than a short time limit for the algorithm.
 MIN_SETUP_SECONDS = 20.0
+
+
+class Ingredients(NamedTuple):
+    """The digests in a run's key, apart from its settings. They tell why a key changed."""
+
+    solver: str
+    problem: str
+    algorithm: str
+    data: str
 
 
 class PlanRow(NamedTuple):
@@ -27,6 +37,7 @@ class PlanRow(NamedTuple):
     label: str
     instance: str
     seeded: bool
+    ingredients: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class Plan:
     """`rows[i]` says where `runs[i]` stands in the tables."""
 
     config: Config
+    plugins: Plugins
     environment: Environment
     runs: list[RunSpec]
     rows: list[PlanRow]
@@ -41,40 +53,68 @@ class Plan:
     notes: list[str]
 
 
+def load_plugins(config: Config) -> Plugins:
+    plugins = Plugins(config.folder)
+    for index, plugin in enumerate(config.top.plugins):
+        with config.document.at("plugins", index):
+            plugins.load(plugin)
+    return plugins
+
+
 def make_plan(config: Config) -> Plan:
     document, plugins = config.document, load_plugins(config)
     cells, methods = expand(config)
+    problems, algorithms = {c.entry for c in cells}, {m.entry for m in methods}
+    for entry in (*problems, *algorithms):
+        plugins.require_importable(entry)
     environment = Environment(
         plugins.folder,
-        config.top.plugins,
-        {entry.name: plugins.digest(entry) for entry in {cell.entry for cell in cells}},
-        {entry.name: plugins.digest(entry) for entry in {method.entry for method in methods}},
+        plugins.loaded,
+        {entry.name: plugins.digest(entry) for entry in problems},
+        {entry.name: plugins.digest(entry) for entry in algorithms},
+        solver_digest(),
+        installation_digest(),
         sorted(plugins.files | set(_named_files([*cells, *methods], plugins.folder))),
     )
     method_keys = [_content_key(method, environment.algorithms) for method in methods]
-    runs, rows = [], []
+    runs, rows, warm_up = [], [], config.top.warm_up_iterations
     descriptions = _describe(cells, config)
     for cell, description in zip(cells, descriptions, strict=True):
         for method in methods:
             method.check(numeric(cell.parameters))
         text = json.dumps(description)
-        conditions = repr((cell.random_start, cell.stop))
+        conditions = repr((cell.random_start, cell.stop, warm_up, environment.solver))
+        ingredients = [_ingredients(cell, method, environment) for method in methods]
+        is_drawn = cell.entry.signature.takes_seed or bool(cell.random_start)
         for instance in _instances(cell, config, environment):
-            prefix = f"{instance.key} {instance.seed} {conditions}"
-            for method, method_key in zip(methods, method_keys, strict=True):
+            prefix, seed = f"{instance.key} {instance.seed} {conditions}", instance.seed
+            for method, method_key, made_of in zip(methods, method_keys, ingredients, strict=True):
                 key, name = digest(prefix, method_key), method.entry.name
-                seeded = cell.entry.signature.takes_seed or method.entry.signature.takes_seed
-                seeded = seeded or bool(cell.random_start)
+                seeded = is_drawn or method.entry.signature.takes_seed
                 runs.append(
-                    RunSpec(key, instance, name, method.parameters, method.data_files, cell.stop)
+                    RunSpec(
+                        key,
+                        instance,
+                        name,
+                        method.parameters,
+                        method.data_files,
+                        cell.stop,
+                        warm_up,
+                    )
                 )
-                rows.append(PlanRow(key, text, instance.seed, method.label, instance.key, seeded))
+                rows.append(PlanRow(key, text, seed, method.label, instance.key, seeded, made_of))
     published: list[dict[str, Any]] = []
     notes: list[str] = []
     if config.top.published:
         with document.at("published"):
             published, notes = read_published(config.folder / config.top.published, descriptions)
-    return Plan(config, environment, runs, rows, published, document.notes + notes)
+    return Plan(config, plugins, environment, runs, rows, published, document.notes + notes)
+
+
+def _ingredients(cell: PlannedCell, method: Method, environment: Environment) -> str:
+    data = digest(*cell.data_files.values(), *method.data_files.values())
+    code = environment.problems[cell.entry.name], environment.algorithms[method.entry.name]
+    return " ".join(part[:8] for part in Ingredients(environment.solver, *code, data))
 
 
 def _instances(cell: PlannedCell, config: Config, environment: Environment) -> Iterator[Instance]:

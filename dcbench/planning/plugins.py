@@ -1,94 +1,161 @@
 """Loading the user's own problems and algorithms."""
 
 import importlib
-import importlib.util
 import sys
 import traceback
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-import dcbench._library
+import dcbench._library  # noqa: F401
 from dcbench.core.errors import InputError, describe, unknown
-from dcbench.core.registry import ALGORITHMS, PROBLEMS, Entry
-from dcbench.planning.identity import code_digest, digest, with_local_imports
+from dcbench.core.registry import ALGORITHMS, PROBLEMS, Entry, Registry, load_entry_points
+from dcbench.planning.identity import Reach
+from dcbench.planning.imports import PACKAGE, is_library, module_name, uncached
+from dcbench.planning.syntax import input_digest
 
-if TYPE_CHECKING:  # a worker has no use for YAML
-    from dcbench.planning.config import Config
+_REGISTRIES: dict[str, Registry[Any]] = {each.kind: each for each in (PROBLEMS, ALGORITHMS)}
 
 
 class Plugins:
-    """The plugins of one config, and which files each registered name comes from."""
+    """The plugins of one config, and the code behind each registered name.
+
+    `files` is the code to send to a cluster, and `followed` all that the digests speak for.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.resolve()
+        self.loaded: list[str] = []
         self.files: set[Path] = set()
-        self._sources: dict[Entry, set[Path]] = {}
+        self.followed: set[Path] = set()
+        self._roots = [self.folder]
+        self._origins: dict[Entry, Path] = {}
+        self._digests: dict[Entry, str] = {}
 
     def load(self, plugin: str) -> None:
         """Run a Python file (its path is from the config's folder), or import a module."""
-        # Cached bytecode hides an edit that keeps a file's size and second.
-        sys.dont_write_bytecode = True
-        is_file = plugin.endswith(".py") or "/" in plugin
-        file = (self.folder / plugin).resolve() if is_file else None
+        file = _file(self.folder, plugin)
         if file and not file.is_file():
             beside = [path.name for path in self.folder.glob("*.py")]
             raise InputError(unknown("plugin file", plugin, beside))
-        roots = [self.folder, file.parent] if file else [self.folder]
-        sys.path.extend(str(root) for root in roots if str(root) not in sys.path)
+        if file and file.parent not in self._roots:
+            self._roots.append(file.parent)
+        sys.path.extend(str(root) for root in self._roots if str(root) not in sys.path)
         importlib.invalidate_caches()
         before = _registered()
         try:
-            with redirect_stdout(sys.stderr):
-                origin = _run_file(file) if file else importlib.import_module(plugin).__file__
+            with redirect_stdout(sys.stderr), uncached():
+                module = importlib.import_module(module_name(file) if file else plugin)
         except (Exception, SystemExit) as error:
             raise InputError(f"{plugin} did not load{_where(error)}: {describe(error)}") from None
-        files = with_local_imports(Path(origin), roots) if origin else set()
-        self.files |= {path for path in files if any(map(path.is_relative_to, roots))}
-        self._sources |= dict.fromkeys(_registered() - before, files)
-
-    def sources(self, entry: Entry) -> set[Path]:
-        """The Python files behind a name; none for a built-in one."""
-        files = set(self._sources.get(entry, ()))
-        package = sys.modules.get(entry.function.__module__.partition(".")[0])
-        if package is None or package is dcbench or not hasattr(package, "__spec__"):
-            return files
-        origin = getattr(sys.modules.get(entry.function.__module__), "__file__", None)
-        if origin and Path(origin).resolve() not in self.files:
-            files.add(Path(origin).resolve())
-            for folder in getattr(package, "__path__", ()):
-                files |= set(Path(folder).resolve().rglob("*.py"))
-        return files
+        self.loaded.append(str(file or plugin))
+        if module.__file__:
+            origin = Path(module.__file__)
+            self._origins |= dict.fromkeys(_registered() - before, origin)
+            if _is_under(module.__file__, self._roots):
+                whole = Reach(self._roots)
+                whole.add(origin)
+                whole.add_import(module.__name__)
+                self.files |= whole.files
+                self.followed |= whole.files
 
     def digest(self, entry: Entry) -> str:
-        return code_digest(self.sources(entry))
+        if entry not in self._digests:
+            package = sys.modules.get(entry.site.module.partition(".")[0])
+            folders = [] if is_built_in(entry) else getattr(package, "__path__", [])
+            reach = Reach(self._roots, [Path(folder) for folder in folders])
+            reach.add_line(_site_file(entry), entry.site.line)
+            if entry in self._origins:
+                reach.add_line(self._origins[entry], 0)
+            if reach.reflects:
+                for file in reach.files | self.files:
+                    reach.add(file)
+            self.followed |= reach.files
+            self._digests[entry] = reach.digest()
+        return self._digests[entry]
+
+    def input_digest(self, name: str) -> str:
+        """Of what a run was seen to use: a file, or another entry, as `entry_input` names it."""
+        kind, _, looked_up = name.removeprefix("<").removesuffix(">").partition(" ")
+        if not (name.startswith("<") and kind in _REGISTRIES):
+            return input_digest(self.folder / name)
+        try:
+            return self.digest(_REGISTRIES[kind][looked_up])
+        except InputError:
+            return ""
+
+    def require_importable(self, entry: Entry) -> None:
+        """A worker is a new process, which knows nothing of what a notebook or script defined."""
+        if entry in self._origins or is_built_in(entry) or is_library(entry.site.file):
+            return
+        named = {plugin.partition(".")[0] for plugin in self.loaded} | load_entry_points()
+        if entry.site.module.partition(".")[0] not in named:
+            raise InputError(
+                f'the {entry.kind} "{entry.name}" is registered in this process alone, but runs '
+                "happen in others. Put it in a file, and name that file under `plugins`."
+            )
 
 
-def load_plugins(config: "Config") -> Plugins:
-    plugins = Plugins(config.folder)
-    for index, plugin in enumerate(config.top.plugins):
-        with config.document.at("plugins", index):
-            plugins.load(plugin)
-    return plugins
+def entry_input(entry: Entry) -> str:
+    return f"<{entry.kind} {entry.name}>"
+
+
+def is_built_in(entry: Entry) -> bool:
+    return _site_file(entry).is_relative_to(PACKAGE)
+
+
+@contextmanager
+def isolated(folder: Path, plugins: Sequence[str]) -> Iterator[None]:
+    """Plugins load anew inside, and are gone after: a notebook edits them, and has many."""
+    files = filter(None, (_file(folder, plugin) for plugin in plugins))
+    roots = [folder.resolve(), *(file.parent for file in files)] if plugins else []
+
+    def remove() -> tuple[dict[str, Any], list[Entry]]:
+        modules = {
+            name: sys.modules.pop(name)
+            for name, module in list(sys.modules.items() if roots else ())
+            if name != "__main__" and _is_under(_place(module), roots)
+        }
+        entries = [entry for entry in _registered() if _is_under(entry.site.file, roots)]
+        for entry in entries:
+            del _REGISTRIES[entry.kind].loaded[entry.name]
+            load_entry_points.cache_clear()
+        return modules, entries
+
+    path, (modules, entries) = list(sys.path), remove()
+    try:
+        with uncached():
+            yield
+    finally:
+        remove()
+        sys.path[:] = path
+        sys.modules.update(modules)
+        for entry in entries:
+            _REGISTRIES[entry.kind].loaded[entry.name] = entry
+
+
+def _file(folder: Path, plugin: str) -> Path | None:
+    return (folder / plugin).resolve() if plugin.endswith(".py") or "/" in plugin else None
+
+
+def _site_file(entry: Entry) -> Path:
+    file = Path(entry.site.file)
+    return resolved if (resolved := file.resolve()).is_relative_to(PACKAGE) else file
+
+
+def _place(module: object) -> object:
+    return getattr(module, "__dict__", {}).get("__file__")
+
+
+def _is_under(file: object, roots: Sequence[Path]) -> bool:
+    if not isinstance(file, str) or is_library(file):
+        return False
+    return any(map(Path(file).is_relative_to, roots))
 
 
 def _registered() -> set[Entry]:
-    return {*PROBLEMS.loaded.values(), *ALGORITHMS.loaded.values()}
-
-
-def _run_file(file: Path) -> str:
-    """Import it under its own name where that is free, so that plugins can import each other."""
-    found = importlib.util.find_spec(file.stem) if file.stem.isidentifier() else None
-    if found and found.origin and Path(found.origin).resolve() == file:
-        importlib.import_module(file.stem)
-        return str(file)
-    name = f"dcbench_plugin_{digest(str(file))}"
-    spec = importlib.util.spec_from_file_location(name, file)
-    if spec is None or spec.loader is None:
-        raise InputError("a plugin file must end in .py")
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return str(file)
+    return {entry for registry in _REGISTRIES.values() for entry in registry.loaded.values()}
 
 
 def _where(error: BaseException) -> str:

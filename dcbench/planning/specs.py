@@ -6,6 +6,8 @@ from typing import Any
 
 from dcbench.core.result import Result
 from dcbench.core.stopping import Stop
+from dcbench.core.terms import Vector
+from dcbench.planning.fingerprint import Fingerprint
 
 # `True` is a box around the problem's own start.
 RandomStart = tuple[float, float] | bool
@@ -13,7 +15,7 @@ RandomStart = tuple[float, float] | bool
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """A problem with its data and start. `key` is the same where the function f is."""
+    """A problem with its data and start. `key` is the same where its arguments are."""
 
     key: str
     problem: str
@@ -26,7 +28,10 @@ class Instance:
 
 @dataclass(frozen=True, slots=True)
 class RunSpec:
-    """One run. `key` is a digest of everything that decides its outcome."""
+    """One run. `key` is a digest of everything known to decide its outcome.
+
+    With no `algorithm` it only builds the instance anew, and takes the metrics at `point`.
+    """
 
     key: str
     instance: Instance
@@ -34,19 +39,33 @@ class RunSpec:
     parameters: dict[str, Any]
     data_files: dict[str, str]
     stop: Stop
+    warm_up: int = 0
+    point: Vector | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Setup:
+    """What building an instance showed."""
+
+    seconds: float = 0.0
+    optimum: float | None = None
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
 
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """A finished run. `files` has digests of what its plugins read on their own."""
+    """A finished run. `inputs` has digests of what its plugins were seen to use.
+
+    `doubt` says why the next resume should do it again.
+    """
 
     key: str
     result: Result
     host: str
-    setup_seconds: float = 0.0
-    optimum: float | None = None
+    setup: Setup = field(default_factory=Setup)
     warnings: tuple[str, ...] = ()
-    files: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+    doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,5 +76,6 @@ class Environment:
     plugins: list[str]
     problems: dict[str, str]
     algorithms: dict[str, str]
+    solver: str
+    installation: str
     files: list[Path]
-    max_idle_seconds: float | None = None

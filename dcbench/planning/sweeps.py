@@ -11,10 +11,11 @@ from dcbench.core.errors import InputError, brief, describe, unknown
 from dcbench.core.parameters import Signature, numeric
 from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry, ProblemEntry
 from dcbench.core.stopping import STOP_SIGNATURE, Stop
-from dcbench.planning.columns import FIXED_COLUMNS
+from dcbench.data.output import printable
+from dcbench.planning.columns import RESERVED
 from dcbench.planning.config import MAX_SEED, Config, StartBox, as_list, validate
+from dcbench.planning.digests import ABSENT, file_digest
 from dcbench.planning.document import Document, Key
-from dcbench.planning.identity import file_digest
 from dcbench.planning.specs import RandomStart
 
 MAX_RUNS = 1_000_000
@@ -141,7 +142,9 @@ def _methods(config: Config, key: Key, entry: AlgorithmEntry, sweep: Sweep) -> I
             files = _data_files(entry.signature, entry.signature.complete(given), config.folder)
         except InputError as error:
             raise sweep.locate(error) from None
-        yield Method(f"{label} ({suffix})" if swept else label, entry, given, files, sweep)
+        yield Method(
+            printable(f"{label} ({suffix})" if swept else label), entry, given, files, sweep
+        )
 
 
 class _ProblemSweep:
@@ -151,7 +154,7 @@ class _ProblemSweep:
         with document.at(*key, "name"):
             self.entry = PROBLEMS[section.name]
         accepted = self.entry.signature.parameters
-        for name in accepted.keys() & FIXED_COLUMNS:
+        for name in accepted.keys() & RESERVED:
             message = f'its parameter "{name}" is also a column of runs.csv. Rename it.'
             raise document.error((*key, "name"), message)
         shared = {name: value for name, value in top.dimensions.items() if name in accepted}
@@ -232,6 +235,6 @@ def _data_files(signature: Signature, values: Mapping[str, Any], folder: Path) -
     for name, value in values.items():
         if signature.parameters[name].is_path and value is not None:
             files[name] = file_digest(folder / str(value))
-            if files[name] == "absent":
+            if files[name] == ABSENT:
                 raise InputError(f"no file {folder / str(value)}. Paths start at the config.", name)
     return files

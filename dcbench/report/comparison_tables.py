@@ -9,6 +9,7 @@ from dcbench.analysis.costs import COSTS
 from dcbench.analysis.statistics import MIN_PAIRS
 from dcbench.data.output import write_csv
 from dcbench.planning.cells import cell_names, cell_values
+from dcbench.report.cautions import cold_start_warnings
 from dcbench.report.files import COMPARISON
 from dcbench.report.layouts import success_table
 from dcbench.report.paper_table import published_table
@@ -112,7 +113,7 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
 def cautions(comparison: Comparison) -> list[str]:
     results, baseline = comparison.results, comparison.baseline
     overall, left_out = comparison.overall, comparison.left_out
-    warnings = list(results.notes)
+    warnings = results.notes + [f"Warning: {text}" for text in cold_start_warnings(results)]
     apart = [
         f"{c.algorithm} in {c.materially_different:,} of {c.pairs:,} pairs"
         for c in overall

@@ -16,6 +16,7 @@ from dcbench.report.figures import Plot, make_plots
 from dcbench.report.files import DOCUMENTS, FIGURES
 from dcbench.report.formats import as_latex, as_markdown
 from dcbench.report.layouts import main_tables
+from dcbench.storage.manifest import launches_in
 from dcbench.storage.results import Results
 
 NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
@@ -62,6 +63,7 @@ def _page(comparison: Comparison, images: list[tuple[Plot, bytes]]) -> str:
         main=main_tables(results),
         compared=all_comparison_tables(comparison),
         figures=[(plot, base64.b64encode(image).decode()) for plot, image in images],
+        hosts=sorted({run.host for run in results.runs if run.host}),
         provenance=_provenance(results),
         config=yaml.safe_dump(
             results.manifest.get("config"),
@@ -73,15 +75,17 @@ def _page(comparison: Comparison, images: list[tuple[Plot, bytes]]) -> str:
     return printable(page)
 
 
-def _provenance(results: Results) -> dict[str, Any]:
-    manifest = results.manifest
-    versions = [f"{name} {version}" for name, version in manifest.get("versions", {}).items()]
-    return {
-        "Started": manifest.get("started"),
-        "Versions": ", ".join(versions),
-        "Git commit": manifest.get("git_commit") or "the config is not in a repository",
-        "Driver": f"{manifest.get('cpu')}, {manifest.get('platform')}",
-        "BLAS": f"{', '.join(manifest.get('blas', []))}; threads: {manifest.get('blas_threads')}",
-        "Jobs": f"{manifest.get('jobs')} ({manifest.get('backend')})",
-        "Timed on": ", ".join(sorted({run.host for run in results.runs if run.host})),
-    }
+def _provenance(results: Results) -> list[dict[str, Any]]:
+    return [
+        {
+            "Provenance": launch["provenance"],
+            "Runs": f"{launch.get('runs', len(results.runs)):,}",
+            "Started": launch["started"],
+            "Versions": ", ".join(map(" ".join, (launch["versions"] or {}).items())),
+            "Git commit": launch["git_commit"] or "the config is not in a repository",
+            "Driver": f"{launch['cpu']}, {launch['platform']}",
+            "BLAS": f"{', '.join(launch['blas'] or [])}; threads: {launch['blas_threads']}",
+            "Jobs": f"{launch['jobs']} ({launch['backend']})",
+        }
+        for launch in launches_in(results.manifest)
+    ]

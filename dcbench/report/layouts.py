@@ -26,7 +26,7 @@ class Column:
 
 def main_tables(results: Results) -> list[Table]:
     style, notes = results.style, list(results.notes)
-    known = [*MEASURES, "evaluations", *results.metrics]
+    known = [*MEASURES, "cpu_seconds", "evaluations", *results.metrics]
     known += ["reached_best", *(f"{name}_std" for name in known)]
     chosen = [name for name in style.columns if name in known]
     notes += [unknown("column", name, known) for name in style.columns if name not in known]
@@ -95,7 +95,7 @@ def _column(results: Results, name: str, runs: Sequence[Run], short: bool) -> Co
     digits = {"objective": results.style.digits, "stationarity": 2}.get(name, 3)
     if name in results.metrics:
         digits = results.style.digits
-    if measure in ("seconds", "setup_seconds") and max(values, default=0) < 100:
+    if measure in ("seconds", "setup_seconds", "cpu_seconds") and max(values, default=0) < 100:
         heading, scale = heading.replace("seconds", "ms"), 1000
     is_count = measure not in ("objective", "stationarity") and all(v % 1 == 0 for v in values)
     decimals = 2 if len({run.seed for run in runs}) > 1 else 0

@@ -1,26 +1,30 @@
-"""A results folder: claiming it, finding what it lacks, and exporting it."""
+"""A results folder: its files, exporting the store to them, and keeping superseded ones."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+import shutil
+from collections import Counter
+from itertools import count
 from pathlib import Path
 
-import filelock
-
 from dcbench.core.errors import InputError
-from dcbench.data.output import PARTIAL_SUFFIX, write_csv, write_text
-from dcbench.planning.identity import file_digest
-from dcbench.planning.plan import Plan
-from dcbench.planning.specs import RunSpec
-from dcbench.storage.manifest import MANIFEST, Manifest, read_manifest, write_manifest
+from dcbench.data.output import PARTIAL_SUFFIX, printable, write_csv, write_text
+from dcbench.storage.locks import LOCK
+from dcbench.storage.manifest import (
+    MANIFEST,
+    Manifest,
+    launch_in,
+    read_manifest,
+    with_launches,
+    write_manifest,
+)
 from dcbench.storage.store import Store
 
 STORE = "runs.sqlite"
 RUNS = "runs.csv"
+SUMMARY = "summary.csv"
 ERRORS = "errors.log"
-_LOCK = ".lock"
-_HARMLESS = {_LOCK, ".DS_Store", ".gitkeep", ".gitignore"}
+SUPERSEDED = "superseded"
+AS_OF = "as_of_launch"
+_HARMLESS = {LOCK, ".DS_Store", ".gitkeep", ".gitignore"}
 
 
 def require_ours(folder: Path) -> None:
@@ -32,64 +36,69 @@ def require_ours(folder: Path) -> None:
     names = {path.name for path in folder.iterdir() if not path.name.endswith(PARTIAL_SUFFIX)}
     if MANIFEST in names:
         try:
-            read_manifest(folder)
+            manifest = read_manifest(folder)
         except InputError as error:
             raise InputError(f"{error} The folder is left alone; choose another.") from None
+        if AS_OF in manifest:
+            raise InputError(f"{folder} holds superseded results, which stay as they are.")
     elif names - _HARMLESS:
         raise InputError(f"{folder} is not empty and holds no dcbench results. Choose another.")
 
 
-@contextmanager
-def claim(folder: Path) -> Iterator[None]:
-    """Hold the folder for this process. The system frees the lock however the process ends."""
-    require_ours(folder)
-    lock = filelock.FileLock(folder / _LOCK, timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"{folder} is in use by another dcbench process. Wait for it, or choose another --out."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}.") from None
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 def open_store(folder: Path, manifest: Manifest) -> Store:
-    """The manifest goes first: it marks the folder as ours, and its CSV files as out of date."""
-    if (folder / STORE).exists():
-        Store(folder / STORE).close()  # refuse a foreign store before anything is changed
-    write_manifest(folder, manifest)
-    return Store(folder / STORE, write=True)
+    """For writing. A new folder gets its manifest first, which marks it as ours."""
+    if not (folder / MANIFEST).exists():
+        write_manifest(folder, manifest)
+    store = Store(folder / STORE, write=True)
+    store.adopt(launch_in(read_manifest(folder)))
+    store.commit()
+    return store
 
 
-def pending(plan: Plan, store: Store | None) -> list[RunSpec]:
-    """The runs that are missing, ended in error, or read a file that has since changed."""
-
-    @cache
-    def unchanged(files: str) -> bool:
-        folder = plan.environment.folder
-        return all(file_digest(folder / name) == seen for name, seen in json.loads(files).items())
-
-    done = {key for key, files in store.finished() if unchanged(files)} if store else set()
-    # Two labels for one method are one run.
-    return list({spec.key: spec for spec in plan.runs if spec.key not in done}.values())
+def store_of(folder: Path, manifest: Manifest) -> Path:
+    """Superseded results share the store of the folder that they came from."""
+    return (folder.resolve().parent.parent if AS_OF in manifest else folder) / STORE
 
 
-def export(folder: Path, store: Store) -> Manifest:
-    """Write runs.csv and errors.log. Gives the entries that make the manifest say so."""
+def described(store: Store, manifest: Manifest) -> Manifest:
+    """With the launches that produced the runs now in the plan's places."""
+    counts = Counter(launch for (launch,) in store.shown("launch"))
+    launches = [facts | {"runs": counts[n]} for n, facts in store.launches().items() if n in counts]
+    cells = store.cells().values()
+    texts = {name: None for cell in cells for name, value in cell.items() if isinstance(value, str)}
+    manifest = manifest | {"text_columns": list(texts)}
+    return with_launches(manifest, launches) if store.last_launch else manifest
+
+
+def export(folder: Path, store: Store, manifest: Manifest) -> Manifest:
+    """Write runs.csv and errors.log. Gives the manifest that says so."""
     columns, rows = store.table()
     write_csv(folder / RUNS, columns.header, rows)
+    failed = store.shown(
+        "cell, seed, label, message, traceback", "traceback != '' OR status = 'error'"
+    )
     failures = [
         f"== {label}, seed {seed}, {cell}\n{message}\n{traceback}\n"
-        for cell, seed, label, message, traceback in store.tracebacks()
+        for cell, seed, label, message, traceback in failed
     ]
     if failures:
-        write_text(folder / ERRORS, "".join(failures))
+        write_text(folder / ERRORS, printable("".join(failures)))
     else:
         (folder / ERRORS).unlink(missing_ok=True)
-    return {"exported": True, "columns": columns._asdict()}
+    return described(store, manifest) | {"exported": True, "columns": columns._asdict()}
+
+
+def set_aside(folder: Path, store: Store) -> Path:
+    """Copy the results as they stand to a folder of their own, which can be reported."""
+    places = (folder / SUPERSEDED / str(number) for number in count(1))
+    place = next(place for place in places if not (place / MANIFEST).exists())
+    place.mkdir(parents=True, exist_ok=True)
+    manifest = read_manifest(folder)
+    if manifest.get("exported") and (folder / RUNS).is_file():
+        for name in (RUNS, SUMMARY, ERRORS):
+            if (folder / name).is_file():
+                shutil.copyfile(folder / name, place / name)
+    else:
+        manifest = export(place, store, manifest)
+    write_manifest(place, manifest | {AS_OF: store.last_launch})
+    return place

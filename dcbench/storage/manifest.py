@@ -14,9 +14,10 @@ import threadpoolctl
 import dcbench
 from dcbench.core.errors import InputError
 from dcbench.data.decoding import decode, read_bytes
-from dcbench.data.output import write_text
+from dcbench.data.output import CONTROL, write_text
+from dcbench.planning.digests import digest
 from dcbench.planning.plan import Plan
-from dcbench.storage.store import FORMAT_VERSION, require_version
+from dcbench.storage.schema import FORMAT_VERSION, require_version
 
 MANIFEST = "manifest.json"
 MAX_BYTES = 2**26
@@ -24,15 +25,26 @@ MAX_BYTES = 2**26
 Manifest = dict[str, Any]
 
 
-def make_manifest(plan: Plan, jobs: int, backend: str) -> Manifest:
+_SOFTWARE = ("versions", "git_commit", "platform", "cpu", "blas", "blas_threads")
+_LAUNCH = ("started", *_SOFTWARE, "backend", "jobs")
+
+
+def make_manifest(plan: Plan) -> Manifest:
     return {
         "tool": "dcbench",
         "format_version": FORMAT_VERSION,
         "name": plan.config.name,
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "planned_runs": len(plan.runs),
         "exported": False,
         "config": plan.config.resolved(),
+        "published": plan.published,
+    }
+
+
+def describe_launch(plan: Plan, jobs: int, backend: str) -> dict[str, Any]:
+    """What is about to produce runs."""
+    facts = {
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": _versions(),
         "git_commit": _git_commit(plan.config.folder),
         "platform": f"{platform.system()} {platform.machine()}",
@@ -41,12 +53,30 @@ def make_manifest(plan: Plan, jobs: int, backend: str) -> Manifest:
         "blas_threads": 1,
         "backend": backend,
         "jobs": jobs,
-        "published": plan.published,
     }
+    return launch_in(facts)
+
+
+def launch_in(manifest: Manifest) -> dict[str, Any]:
+    """The latest launch. Its `provenance` is the same for the same software and hardware."""
+    facts = {name: manifest.get(name) for name in _LAUNCH}
+    return {"provenance": digest(json.dumps([facts[name] for name in _SOFTWARE]))[:8], **facts}
+
+
+def launches_in(manifest: Manifest) -> list[dict[str, Any]]:
+    launches: list[dict[str, Any]] = manifest.get("launches", [launch_in(manifest)])
+    return launches
+
+
+def with_launches(manifest: Manifest, launches: list[dict[str, Any]]) -> Manifest:
+    """The latest also stands at the top level, where format 1 had its only one."""
+    latest = {name: launches[-1][name] for name in _LAUNCH} if launches else {}
+    return manifest | latest | {"launches": launches}
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+    text = json.dumps(manifest, indent=1, ensure_ascii=False)
+    write_text(folder / MANIFEST, CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n")
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -1,30 +1,32 @@
 """A results folder, read back."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dcbench.core.counting import EVALUATIONS
 from dcbench.core.errors import InputError, unknown
-from dcbench.core.result import STATUSES, Trace
-from dcbench.data.output import cell_text, unguard
+from dcbench.core.result import STATUSES, TRACE_TYPE, Trace
+from dcbench.core.terms import Vector
+from dcbench.data.output import cell_text, printable, unguard
 from dcbench.data.reader import read_table
-from dcbench.planning.cells import Cell, parameter_text
-from dcbench.planning.columns import MEASURES, Columns
+from dcbench.planning.cells import Cell, as_number, parameter_text
+from dcbench.planning.columns import ADDED, TEXT, WHOLE, Columns
 from dcbench.planning.config import ReportSection
-from dcbench.storage.folder import RUNS, STORE
-from dcbench.storage.manifest import MANIFEST, Manifest, read_manifest
+from dcbench.storage.folder import AS_OF, RUNS, STORE, described, store_of
+from dcbench.storage.manifest import MANIFEST, Manifest, launch_in, read_manifest
 from dcbench.storage.store import Store
 
 # Relative to max(1, |value|): the largest gap that is a tie, and the smallest that matters.
 TIE, MATERIAL = 1e-6, 1e-4
-
-_TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key")
 
 
 def differ(a: float, b: float, tolerance: float) -> bool:
@@ -35,13 +37,16 @@ def differ(a: float, b: float, tolerance: float) -> bool:
 class Run:
     cell: Cell
     seed: int
+    values: dict[str, float]
     algorithm: str
     status: str
     message: str
     host: str
     instance_key: str
     run_key: str
-    values: dict[str, float]
+    start_key: str
+    provenance: str
+    outdated: str
 
     def __getitem__(self, measure: str) -> float:
         return self.values.get(measure, math.nan)
@@ -52,13 +57,61 @@ class Run:
         return math.isfinite(self["objective"])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Results:
+    """A results folder. `rows` are those of runs.csv, and each has a `solution` and a `trace`."""
+
     folder: Path
     manifest: Manifest
     runs: list[Run]
-    metrics: list[str]
+    columns: Columns
+    parameters: dict[Cell, list[Any]]
+    store_file: Path
     remarks: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.name}: {len(self.runs):,} rows, in {self.folder}>"
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """Numbers are int or float, and None where runs.csv is empty."""
+        header, at = self.columns.header, len(self.columns.cell)
+        fields = {self.columns.added(name): name for name in ("seed", *TEXT)}
+
+        def value(run: Run, name: str) -> Any:
+            if name in fields:
+                return getattr(run, fields[name])
+            number = run[name]
+            return None if math.isnan(number) else int(number) if name in WHOLE else number
+
+        return [
+            dict(zip(header[:at], self.parameters[run.cell], strict=True))
+            | {name: value(run, name) for name in header[at:]}
+            for run in self.runs
+        ]
+
+    def solution(self, row: Mapping[str, Any]) -> Vector:
+        """The point at which this row's run ended."""
+        return np.frombuffer(self._stored("solution", row), "<f8").copy()
+
+    def trace(self, row: Mapping[str, Any]) -> Trace:
+        """Its iteration, seconds, evaluations and objective, as a NumPy record array."""
+        return np.frombuffer(self._stored("trace", row), TRACE_TYPE).copy()
+
+    def _stored(self, field: str, row: Mapping[str, Any]) -> bytes:
+        try:
+            key = str(row["run_key"])
+        except (KeyError, TypeError, IndexError):
+            raise InputError("must be one of `rows`, with its run_key.", "row") from None
+        with self.traces() as traces:
+            found = traces.store and traces.store.get(field, key, traces.as_of)
+        if not found:
+            raise InputError(f"{self.store_file} is missing, or lacks the {field} of this run.")
+        return bytes(found[0])
+
+    @property
+    def metrics(self) -> list[str]:
+        return self.columns.metrics
 
     @property
     def name(self) -> str:
@@ -104,33 +157,38 @@ class Results:
 
     @property
     def has_traces(self) -> bool:
-        return (self.folder / STORE).is_file()
+        return self.store_file.is_file() and self.manifest.get(AS_OF) != 0
 
     @contextmanager
     def traces(self) -> Iterator["Traces"]:
         if not self.has_traces:
-            yield Traces(None)
+            yield Traces(None, None)
             return
-        with Store(self.folder / STORE) as store:
-            yield Traces(store)
+        with Store(self.store_file) as store:
+            yield Traces(store, self.manifest.get(AS_OF))
 
     @property
     def notes(self) -> list[str]:
-        planned = self.manifest.get("planned_runs", 0)
-        if len(self.runs) >= planned:
-            return [*self.remarks]
-        return [
-            *self.remarks,
-            f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish.",
-        ]
+        notes, planned = list(self.remarks), self.manifest.get("planned_runs", 0)
+        if len(self.runs) < planned:
+            notes.append(
+                f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish."
+            )
+        for reason, count in Counter(run.outdated for run in self.runs if run.outdated).most_common(
+            5
+        ):
+            notes.append(f"OUTDATED: {count:,} of these runs are yet to be redone, as {reason}.")
+        return notes
 
 
 @dataclass(frozen=True)
 class Traces:
     store: Store | None
+    as_of: int | None
 
     def of(self, run: Run) -> Trace | None:
-        return self.store.trace(run.run_key) if self.store and run.has_outcome else None
+        found = self.store and run.has_outcome and self.store.get("trace", run.run_key, self.as_of)
+        return np.frombuffer(found[0], TRACE_TYPE) if found and found[0] else None
 
 
 def is_results_folder(folder: Path) -> bool:
@@ -151,33 +209,43 @@ def find_results(folders: Sequence[Path]) -> list[Results]:
     return [load_results(folder) for group in expanded for folder in group]
 
 
-def load_results(folder: Path) -> Results:
-    """From runs.csv; or from the store, if the driver was killed before it could export."""
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder that `run_experiment` or `dcbench run` wrote."""
+    folder = Path(folder)
     if not is_results_folder(folder):
         raise InputError(f"{folder} holds no results. Give a folder that `dcbench run` wrote.")
     manifest = read_manifest(folder)
     if (folder / STORE).is_file() and not (manifest.get("exported") and (folder / RUNS).is_file()):
-        with Store(folder / STORE) as store:
-            return results_in(store, folder, manifest)
+        with Store(folder / STORE) as store:  # the driver was killed before it could export
+            return results_in(store, folder, described(store, manifest))
     try:
         columns = Columns(**manifest["columns"])
     except (KeyError, TypeError):
         raise InputError(f"{folder / MANIFEST}: its `columns` are damaged.") from None
-    return _assemble(folder, manifest, columns, _read_csv(folder / RUNS, columns))
+    return _assemble(folder, manifest, columns, _read_csv(folder / RUNS, columns, manifest))
 
 
 def results_in(store: Store, folder: Path, manifest: Manifest) -> Results:
     return _assemble(folder, manifest, *store.table())
 
 
-def _read_csv(path: Path, columns: Columns) -> Iterable[Sequence[Any]]:
+def _read_csv(path: Path, columns: Columns, manifest: Manifest) -> Iterable[Sequence[Any]]:
     """In the order of `columns`, however a spreadsheet has since rearranged the file."""
     table = read_table(path, "algorithm")
+    added = {columns.added(name): name for name in ADDED}
     read: dict[str, Sequence[Any]] = {}
     for name in columns.header:
-        j = table.position(cell_text(name))
-        is_text = name in _TEXT or name in columns.cell
-        read[name] = list(map(unguard, table.columns[j])) if is_text else table.numbers(j).tolist()
+        j = table.find(name) if name in added else table.position(cell_text(name))
+        if j is None:
+            read[name] = [None] * len(table.lines)
+        elif name in columns.cell:
+            is_text = name in manifest.get("text_columns", ())
+            typed = {text: _typed(unguard(text), is_text) for text in set(table.columns[j])}
+            read[name] = [typed[text] for text in table.columns[j]]
+        elif added.get(name, name) in TEXT and name not in columns.metrics:
+            read[name] = list(map(unguard, table.columns[j]))
+        else:
+            read[name] = table.numbers(j).tolist()
     for row, (status, seed) in enumerate(zip(read["status"], read["seed"], strict=True)):
         if status not in STATUSES:
             raise table.error(row, table.position("status"), unknown("status", status, STATUSES))
@@ -186,14 +254,24 @@ def _read_csv(path: Path, columns: Columns) -> Iterable[Sequence[Any]]:
     return zip(*read.values(), strict=True)
 
 
+def _typed(text: str, is_text: bool) -> Any:
+    """A parameter's value. One column may hold numbers for one problem and words for another."""
+    if is_text or not text:
+        return text or None
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    number = as_number(text)
+    return text if number is None else int(text) if text.lstrip("-").isdecimal() else number
+
+
 def _assemble(
     folder: Path, manifest: Manifest, columns: Columns, rows: Iterable[Sequence[Any]]
 ) -> Results:
-    header, metrics, seed = columns.header, columns.metrics, len(columns.cell)
-    texts = [header.index(name) for name in _TEXT]
-    measures = [(header.index(name), name) for name in (*MEASURES, *metrics, "optimum", "seeded")]
+    header, seed = columns.header, len(columns.cell)
+    texts = [header.index(columns.added(name)) for name in TEXT]
+    measures = [(j, name) for j, name in enumerate(header) if j > seed and j not in texts]
     cells: dict[tuple[Any, ...], Cell] = {}
-    runs = []
+    only_launch, shared, runs = launch_in(manifest)["provenance"], cache(printable), []
     for row in rows:
         given = tuple(row[:seed])
         if given not in cells:
@@ -201,10 +279,12 @@ def _assemble(
             cells[given] = tuple(pair for pair in pairs if pair[1])
         values = {name: row[j] for j, name in measures if row[j] is not None}
         values["evaluations"] = sum([values.get(name, math.nan) for name in EVALUATIONS])
-        algorithm, status, message, host, instance_key, run_key = [row[j] for j in texts]
-        identity = cells[given], int(row[seed]), algorithm
-        runs.append(Run(*identity, status, message, host, instance_key, run_key, values))
-    return _with_hidden_randomness(Results(folder, manifest, runs, metrics))
+        words = [shared(row[j] or "") for j in texts]
+        words[-2] = words[-2] or only_launch  # format 1 has no column for it
+        runs.append(Run(cells[given], int(row[seed]), values, *words))
+    parameters = {cell: list(given) for given, cell in cells.items()}
+    store_file = store_of(folder, manifest).absolute()
+    return _with_hidden_randomness(Results(folder, manifest, runs, columns, parameters, store_file))
 
 
 def _with_hidden_randomness(results: Results) -> Results:

@@ -27,7 +27,7 @@ def test_table1(work):
     assert "warning" not in done.stderr
     assert " 69.6 60 1631 " in flat(done.stdout)
     manifest = json.loads((work.folder / "results/table1/manifest.json").read_text())
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 2
     assert manifest["config"]["stop"]["tol"] == 1e-5
     assert "n=5 start=b 3.1 453 77 5.88" in flat(work.call("compare").stdout)
 

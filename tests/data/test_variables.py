@@ -10,7 +10,7 @@ from dcbench import InputError
 from dcbench.data import grid
 from dcbench.data.numbers import parse_number
 from dcbench.data.options import Reading
-from dcbench.data.output import cell_text, unguard
+from dcbench.data.output import cell_text, printable, unguard
 from dcbench.data.reader import read_table
 from dcbench.data.variables import read_variables
 
@@ -184,4 +184,4 @@ def test_decorated_numbers(text, value):
 @given(st.text("'=+-@ \ta1"))
 def test_written_text_is_no_formula_and_reads_back(text):
     assert not cell_text(text).lstrip().startswith(("=", "+", "-", "@"))
-    assert unguard(cell_text(text)) == text
+    assert unguard(cell_text(text)) == printable(text)

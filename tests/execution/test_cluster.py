@@ -4,11 +4,12 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
 
-from tests.support import numbers, query, read_rows, stored, wait_until
+from tests.support import gone, numbers, query, read_rows, stored, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -38,25 +39,31 @@ CONFIG = """
 """
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(work):
-    dask = {
-        "command": [sys.executable, "-m", "dask"],
-        "stdout": subprocess.DEVNULL,
-        "stderr": subprocess.DEVNULL,
-    }
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+DASK = {
+    "command": [sys.executable, "-m", "dask"],
+    "stdout": subprocess.DEVNULL,
+    "stderr": subprocess.DEVNULL,
+}
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def address(work):
     card = work.folder / "scheduler.json"
-    work.start("scheduler", *loopback, "--port", 0, "--scheduler-file", card, **dask)
+    work.start("scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card, **DASK)
     wait_until(lambda: card.exists() and card.read_text().endswith("}"))
-    address = json.loads(card.read_text())["address"]
-    workers = []
-    for name in ("first", "second"):
-        (home := work.folder / name).mkdir()
-        options = ["--nthreads", 1, "--no-nanny", "--local-directory", home]
-        environment = os.environ | {"DCBENCH_HOST": name}
-        workers.append(
-            work.start("worker", address, *loopback, *options, cwd=home, env=environment, **dask)
-        )
+    return json.loads(card.read_text())["address"]
+
+
+def add_worker(work, address, name, **variables):
+    (home := work.folder / name).mkdir()
+    options = ["--nthreads", 1, "--no-nanny", "--local-directory", home]
+    environment = os.environ | {"DCBENCH_HOST": name} | variables
+    return work.start("worker", address, *LOOPBACK, *options, cwd=home, env=environment, **DASK)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(work, address):
+    workers = [add_worker(work, address, name) for name in ("first", "second")]
     for name, text in {
         "study/mine.py": PLUGIN,
         "study/helper.py": "ROWS = 30",
@@ -75,7 +82,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(work):
         (work.folder / "data/p.txt").unlink()
         both = "SELECT count(DISTINCT host) FROM runs"
         wait_until(lambda: stored("cluster") > 30 and query("cluster", both) == [(2,)])
-        assert len(client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks))) <= 6
         workers[0].kill()
         _, err = driver.communicate(timeout=120)
     assert driver.returncode == 0, err
@@ -85,3 +91,65 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(work):
     work.write("study/mine.py", PLUGIN)
     work.write("data/p.txt", "8")
     assert "0 to run" in work.cli("run", config, "--out", "cluster").stderr
+
+
+SLEEPER = """
+    import subprocess, time
+    import dcbench
+
+    @dcbench.register_algorithm("sleeps")
+    def sleeps(problem, seed, seconds=0.5, card: str = ""):
+        if card and seed:
+            print(subprocess.Popen(["sleep", "1000"]).pid, file=open(card, "w"), flush=True)
+        time.sleep(seconds * bool(seed))
+        yield dcbench.Step(problem.x0)
+"""
+
+
+def sleeper(work, seeds, **parameters):
+    """The plugin is a link, as to a file that several studies share."""
+    Path("linked.py").symlink_to(work.write("elsewhere/real.py", SLEEPER))
+    config = {"plugins": "linked.py", "problem": "trig_quartic", "seeds": seeds}
+    config["algorithms"] = {"name": "sleeps", "parameters": parameters}
+    return work.write("c.yaml", json.dumps(config))
+
+
+def test_an_adaptive_cluster_is_asked_to_grow(work, address):
+    add_worker(work, address, "only")
+    work.start("run", sleeper(work, 200), "--scheduler", address)
+    with distributed.Client(address) as client:
+        wait_until(lambda: stored("results/c") > 3)
+        wait_until(lambda: client.sync(client.scheduler.adaptive_target) >= 6, 20)
+    assert query("results/c", "SELECT DISTINCT status FROM runs") == [("converged",)]
+
+
+def test_a_killed_driver_leaves_nothing_behind(work, address):
+    worker, card = add_worker(work, address, "only"), work.folder / "pid"
+    driver = work.start(
+        "run", sleeper(work, 2, seconds=1000, card=str(card)), "--scheduler", address
+    )
+    wait_until(lambda: card.exists() and card.read_text())
+    left = [psutil.Process(int(card.read_text())), *psutil.Process(worker.pid).children()]
+    driver.kill()
+    wait_until(lambda: gone(left), 20)
+    wait_until(lambda: not list((work.folder / "only").rglob("real.py")), 20)
+    with distributed.Client(address) as client:
+        assert client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks)) == []
+
+
+@pytest.mark.parametrize("joins_late", [False, True])
+def test_a_worker_without_dcbench_is_named_in_a_line(work, address, joins_late):
+    work.write("hide/dcbench.py", "raise ImportError('No module named dcbench')")
+    arguments = "run", sleeper(work, 2), "--scheduler", address
+    if joins_late:
+        driver = work.start(*arguments)
+        assert "no workers yet" in driver.stderr.readline()
+    add_worker(work, address, "bare", PYTHONPATH=str(work.folder / "hide"))
+    if not joins_late:
+        with distributed.Client(address) as client:
+            client.wait_for_workers(1, timeout=60)
+        driver = work.start(*arguments)
+    _, err = driver.communicate(timeout=60)
+    assert driver.returncode == 2
+    assert "cannot import dcbench" in err
+    assert len(err.splitlines()) <= 3

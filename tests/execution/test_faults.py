@@ -6,7 +6,7 @@ import time
 import psutil
 import pytest
 
-from tests.support import flat, numbers, query, read_rows, stored, wait_until
+from tests.support import flat, gone, numbers, query, read_rows, stored, wait_until
 
 PLUGIN = """
     import ctypes, os, re, sys, time
@@ -62,16 +62,6 @@ def faulty(work, fault, limit=0.3):
         stop: {{max_seconds: {limit}}}
     """
     return work.write("c.yaml", text)
-
-
-def gone(processes):
-    def alive(process):
-        try:
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(map(alive, processes))
 
 
 @pytest.mark.parametrize(
@@ -167,9 +157,9 @@ def test_a_sweep_killed_at_random_moments_gives_the_numbers_of_an_unbroken_one(w
 
 def test_a_full_disk_stops_the_sweep_and_loses_nothing(work):
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
-    arguments = "run", work.write("c.yaml", SLOW), "--set", "problem.parameters.pause=0"
+    arguments = "run", work.write("c.yaml", SLOW), "--set", "problem.parameters.pause=0.01"
     stopped = work.cli(*arguments, status=1, preexec_fn=limit_file_size)
     assert "Is the disk full?" in stopped.stderr
     assert not list((work.folder / "results/c").glob("*.csv*"))
@@ -191,6 +181,6 @@ def test_a_second_process_on_the_folder_is_refused(work):
 def test_a_plugin_edited_midway_never_runs_under_its_old_identity(work):
     driver = work.start("run", faulty(work, "sleep", limit=1), "--jobs", 1)
     wait_until((work.folder / "entered").exists)
-    work.write("mine.py", PLUGIN + "    # edited\n")
+    work.write("mine.py", PLUGIN.replace("or 2", "or 3"))
     assert driver.wait(60) == 1
     assert "not what the sweep began with" in read_rows("results/c/runs.csv")[-1]["message"]

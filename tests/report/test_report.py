@@ -49,7 +49,8 @@ def test_labels_stay_text_in_the_terminal_and_in_csv(work, shown):
         assert "\x1b" not in text
     for name in ("runs", "summary", "comparison"):
         assert read_rows(f"out/{name}.csv")[0]["algorithm"] == "'=1+1"
-    assert load_results(work.folder / "out").algorithms == LABELS
+        assert "\x1b" not in (work.folder / f"out/{name}.csv").read_text(encoding="utf-8")
+    assert load_results(work.folder / "out").algorithms == [*LABELS[:4], r"\x1b[31mred"]
 
 
 def test_the_page_stands_alone_and_its_labels_stay_text(work, shown):

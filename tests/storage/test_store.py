@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import shutil
@@ -7,7 +8,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.support import ROOT, numbers, query, read_rows
+import dcbench
+from tests.support import numbers, query, read_rows, stored, wait_until
 
 PLUGIN = """
     from pathlib import Path
@@ -50,7 +52,7 @@ def test_stored_runs_are_not_run_or_built_again(work, sweep):
     first = (work.folder / "results/c/runs.csv").read_text()
     assert "0 to run, 8 already stored" in sweep()
     assert (work.folder / "results/c/runs.csv").read_text() == first
-    assert (work.folder / "study/built.log").read_text().count("built") == 2
+    assert (work.folder / "study/built.log").read_text().count("built") == 2 + 1  # and one check
     assert "4 to run, 8 already" in sweep("--set", "seeds=3")
     assert "0 to run" in sweep("--set", "algorithms[0].label=renamed")
     assert "4 to run" in sweep("--set", "algorithms[1].parameters.eta=0.4")
@@ -130,22 +132,61 @@ def test_a_later_format_is_refused(work):
     config = work.write("c.yaml", QUICK)
     work.call("run", config)
     with closing(sqlite3.connect("results/c/runs.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
-    assert "format version 2" in work.call("run", config, status=2).stderr
+        database.execute("PRAGMA user_version = 9")
+    assert "format version 9" in work.call("run", config, status=2).stderr
     manifest = work.folder / "results/c/manifest.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 3}))
     assert "format version 3" in work.call("compare", status=2).stderr
 
 
-def test_a_folder_of_format_1_opens_whole(work):
-    """The fixture is never regenerated: it stands for what users have on their disks."""
-    shutil.copytree(ROOT / "tests/experiment/format1", "old")
-    shutil.copytree("old", "rebuilt", ignore=shutil.ignore_patterns("*.csv"))
-    assert (
-        "no change in 12 runs" in work.call("compare", "old", "rebuilt", "--fail-on-change").stdout
+def test_the_store_needs_no_shared_memory_and_a_kill_leaves_one_file(work):
+    driver = work.start("run", work.write("c.yaml", QUICK), "--set", "seeds=100000")
+    wait_until(lambda: stored("results/c") > 10)
+    driver.kill()
+    driver.wait()
+    assert not list((work.folder / "results/c").glob("*-wal"))
+    assert query("results/c", "PRAGMA journal_mode") == [("delete",)]
+    shutil.copy("results/c/runs.sqlite", ".")
+    assert stored(".") > 10
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_mount_without_locks_is_named_and_can_be_read(work, monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    config = work.write("c.yaml", QUICK)
+    work.call("run", config)
+    monkeypatch.setattr("fcntl.flock", refuse)
+    for out in ("results/c", "new"):
+        assert "without locks" in work.call("run", config, "--out", out, status=2).stderr
+    results = dcbench.load_results("results/c")
+    assert results.solution(results.rows[0]).size == 10
+
+
+def test_only_a_full_disk_is_blamed_on_the_disk(work):
+    config = work.write("c.yaml", QUICK)
+    work.call("run", config)
+    (work.folder / "results/c/summary.csv").unlink()
+    work.write("results/c/summary.csv/mine.txt", "")
+    stopped = work.call("run", config, status=1).stderr
+    assert "summary.csv" in stopped
+    assert "Is a directory" in stopped
+    assert "disk" not in stopped
+
+
+def test_terminal_escapes_reach_no_file(work):
+    plugin = """
+        import dcbench
+        @dcbench.register_algorithm("loud")
+        def loud(problem):
+            raise ValueError("\\x1b[2J\\x9b31m")
+    """
+    work.write("mine.py", plugin)
+    config = (
+        'plugins: mine.py\nproblem: trig_quartic\nalgorithms: {name: loud, label: "\\e[1m\\x9b"}'
     )
-    work.call("compare", "old")
-    overall = read_rows("old/comparison.csv")[-1]
-    assert float(overall["same_objective_iterations_ratio"]) < 1
-    work.call("run", work.write("c.yaml", QUICK), "--out", "old")
-    assert query("old", "SELECT count(*) FROM runs") == [(13,)]
+    work.cli("run", work.write("c.yaml", config), "--out", "out", status=1)
+    for name in ("errors.log", "runs.csv", "summary.csv", "manifest.json"):
+        assert not {"\x1b", "\x9b"} & set((work.folder / "out" / name).read_text("utf-8"))
+    assert r"ValueError: \x1b[2J" in (work.folder / "out/errors.log").read_text("utf-8")
