@@ -2,37 +2,48 @@
 
 from statistics import geometric_mean
 
-import numpy as np
-
 from benchmarks.measure import ROOT, dcbench, heading, report
-from dcbench.analysis.comparison import compare
-from dcbench.analysis.profiles import solving_costs
+from dcbench.analysis.ranking import Standing, rank
+from dcbench.analysis.verdicts import Verdicts
+from dcbench.planning.cells import Cell
 from dcbench.report.formats import as_markdown
 from dcbench.report.table import MISSING, Table, number, percent
-from dcbench.storage.results import load_results
+from dcbench.storage.results import Results, load_results
 
 
 def main() -> None:
     heading("The suite")
     usage = dcbench("run", "configs/suite.yaml", "--fresh", "--jobs", 2)
     report("all runs, on two jobs", usage.seconds, "s", most=300)
-    results = load_results(ROOT / "results" / "suite")
-    solved = np.isfinite(solving_costs(results).costs["seconds"]).mean(axis=0)
-    contrasts = compare(results, "proximal").by_cell
-    families = list(dict.fromkeys(cell[0][1] for cell in results.cells))
+    print(as_markdown(ranking_by_family(load_results(ROOT / "results" / "suite"))))
 
-    def ratio(algorithm: str, family: str) -> str:
-        own = [
-            c for c in contrasts if c.algorithm == algorithm and c.cell and c.cell[0][1] == family
+
+def ranking_by_family(results: Results) -> Table:
+    families = list(dict.fromkeys(cell[0][1] for cell in results.cells))
+    ranking = rank(Verdicts(results))
+    fastest = {
+        cell: min(standing.expected.seconds for standing in standings)
+        for cell, standings in ranking.by_cell.items()
+    }
+
+    def entry(algorithm: str, family: str) -> str:
+        own: dict[Cell, Standing] = {
+            cell: next(s for s in standings if s.algorithm == algorithm)
+            for cell, standings in ranking.by_cell.items()
+            if cell[0][1] == family
+        }
+        starts = sum(s.starts for s in own.values())
+        if sum(s.skipped for s in own.values()) == starts:
+            return MISSING
+        share = percent(sum(s.solved for s in own.values()) / starts)
+        factors = [
+            s.expected.seconds / fastest[c] for c, s in own.items() if s.cells and fastest[c]
         ]
-        ratios = [c.at_equal_objective["seconds"][0] for c in own]
-        if not ratios:
-            return "1" if algorithm == "proximal" else MISSING
-        return number(geometric_mean([ratio for ratio in ratios if ratio > 0]), 2)
+        return f"{share}, {number(geometric_mean(factors), 2)}" if factors else share
 
     rows = [
-        [algorithm, percent(share), *(ratio(algorithm, family) for family in families)]
-        for algorithm, share in zip(results.algorithms, solved, strict=True)
+        [str(s.rank), s.algorithm, percent(s.share), *(entry(s.algorithm, f) for f in families)]
+        for s in ranking.overall
     ]
-    title = "Starts solved, and time to the same objective relative to proximal"
-    print(as_markdown(Table(title, ["algorithm", "solved", *families], rows, 1)))
+    title = "Starts solved, and expected time over the fastest method's in the cells solved"
+    return Table(title, ["rank", "algorithm", "solved", *families], rows, 2)

@@ -12,11 +12,12 @@ from time import perf_counter
 from typing import Any
 
 from dcbench.analysis.summary import write_summary
+from dcbench.analysis.verdicts import Verdicts
 from dcbench.core.errors import InputError, import_extra
 from dcbench.execution.backend import Backend
 from dcbench.execution.local import LocalPool, usable_cores
 from dcbench.planning.cells import plan_cell_names
-from dcbench.planning.config import load_config
+from dcbench.planning.config import Config, load_config
 from dcbench.planning.digests import file_digest
 from dcbench.planning.plan import Plan, make_plan
 from dcbench.planning.plugins import isolated
@@ -33,7 +34,7 @@ from dcbench.storage.store import Store
 
 MAX_LINES = 10
 
-Config = str | os.PathLike[str] | Mapping[str, Any]
+Source = str | os.PathLike[str] | Mapping[str, Any]
 Folder = str | os.PathLike[str] | None
 
 
@@ -47,7 +48,7 @@ class Callbacks:
 
 
 def run_experiment(
-    config: Config,
+    config: Source,
     out: Folder = None,
     jobs: int | None = None,
     fresh: bool = False,
@@ -60,14 +61,22 @@ def run_experiment(
     tell = callbacks or Callbacks()
     if jobs is not None and not (type(jobs) is int and 1 <= jobs <= 1024):
         raise InputError(f"must be a whole number from 1 to 1,024, not {jobs!r}.", "jobs")
-    with _planned(config, overrides, out, tell) as (plan, folder):
-        before = file_digest(folder / RUNS)
-        # Whatever can refuse the input comes before the folder is touched.
-        with _backend(plan, jobs, scheduler, tell) as backend, claim(folder):
-            try:
-                results = _drive(plan, folder, fresh, backend, scheduler, tell)
-            except sqlite3.Error as error:
-                raise _as_os_error(error, folder / STORE) from None
+    with opened(config, overrides) as loaded:
+        folder = Path("results", loaded.name) if out is None else Path(out)
+        return run_plan(make_plan(loaded), folder, jobs, fresh, scheduler, tell)
+
+
+def run_plan(
+    plan: Plan, folder: Path, jobs: int | None, fresh: bool, scheduler: str | None, tell: Callbacks
+) -> Results:
+    _admit(plan, folder, tell)
+    before = file_digest(folder / RUNS)
+    # Whatever can refuse the input comes before the folder is touched.
+    with _backend(plan, jobs, scheduler, tell) as backend, claim(folder):
+        try:
+            results = _drive(plan, folder, fresh, backend, scheduler, tell)
+        except sqlite3.Error as error:
+            raise _as_os_error(error, folder / STORE) from None
     for warning in cold_start_warnings(results):
         tell.warn(warning)
     if errors := sum(run.status == "error" for run in results.runs):
@@ -81,30 +90,32 @@ def run_experiment(
 
 
 def preview(
-    config: Config, out: Folder, fresh: bool, overrides: Sequence[str], tell: Callbacks
+    config: Source, out: Folder, fresh: bool, overrides: Sequence[str], tell: Callbacks
 ) -> tuple[Plan, Path, Review]:
     """What would run, as far as can be told without building an instance."""
-    with _planned(config, overrides, out, tell) as (plan, folder):
+    with opened(config, overrides) as loaded:
+        plan, folder = make_plan(loaded), Path("results", loaded.name) if out is None else Path(out)
+        _admit(plan, folder, tell)
         with Store(folder / STORE) if (folder / STORE).exists() else nullcontext() as store:
             found = review(plan, store, fresh, None)
-        _say_why(found, tell)
-        return plan, folder, found
+    _say_why(found, tell)
+    return plan, folder, found
 
 
 @contextmanager
-def _planned(
-    source: Config, overrides: Sequence[str], out: Folder, tell: Callbacks
-) -> Iterator[tuple[Plan, Path]]:
+def opened(source: Source, overrides: Sequence[str]) -> Iterator[Config]:
+    """Its plugins may be loaded inside, and leave no trace after."""
     if not isinstance(source, str | os.PathLike | Mapping):
         raise InputError("must be the path of a YAML file, or a dict.", "config")
     config = load_config(source if isinstance(source, Mapping) else Path(source), overrides)
     with isolated(config.folder, config.top.plugins):
-        plan = make_plan(config)
-        for note in plan.notes:
-            tell.say(f"note: {note}")
-        folder = Path("results", config.name) if out is None else Path(out)
-        require_ours(folder)
-        yield plan, folder
+        yield config
+
+
+def _admit(plan: Plan, folder: Path, tell: Callbacks) -> None:
+    for note in plan.notes:
+        tell.say(f"note: {note}")
+    require_ours(folder)
 
 
 @contextmanager
@@ -148,7 +159,7 @@ def _drive(
         store.commit()
         manifest = export(folder, store, manifest)
         results = results_in(store, folder, manifest)
-        write_summary(results)
+        write_summary(Verdicts(results))
         write_manifest(folder, manifest)
         if interruption:
             raise interruption

@@ -1,154 +1,139 @@
-"""Each algorithm against a baseline, paired by instance and seed."""
+"""Each algorithm against a baseline. The seed is the unit of replication."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-from dcbench.analysis.costs import COSTS, cost_to_reach
-from dcbench.analysis.statistics import geometric_mean, holm, signed_rank_p
+import numpy as np
+
+from dcbench.analysis.pairs import RATIOS, TALLIES, TESTS, LeftOut, Pair, find_pairs
+from dcbench.analysis.ranking import Ranking, rank
+from dcbench.analysis.statistics import SIGNIFICANCE, Interval, holm, ratio_interval, signed_rank_p
+from dcbench.analysis.verdicts import Verdicts
 from dcbench.core.errors import InputError, unknown
+from dcbench.core.terms import Matrix, Vector
+from dcbench.data.output import printable
 from dcbench.planning.cells import Cell
-from dcbench.storage.results import MATERIAL, TIE, Results, Run, Traces, differ
+from dcbench.storage.results import Results
 
-# Time has no test: the order of runs and the caches bias it alike in every pair.
-TESTED = ("iterations", "evaluations", "objective")
+# What the verdict may say: that a method ends lower or higher, and that it solves for less or more.
+CLAIMS = ("objective", "solving")
 
-Interval = tuple[float, float, float]
-
-
-@dataclass(frozen=True)
-class Pair:
-    run: Run
-    baseline: Run
-    ratios_at_equal_objective: dict[str, float]
-
-    def ratio(self, cost: str) -> float:
-        """NaN unless both converged."""
-        both = self.run.status == self.baseline.status == "converged"
-        return _ratio(self.run[cost], self.baseline[cost]) if both else math.nan
-
-    def difference(self, measure: str) -> float:
-        """Positive where the run is worse than the baseline, and infinite if it alone failed."""
-        if measure == "objective":
-            ok = self.run.has_outcome, self.baseline.has_outcome
-        else:
-            ok = self.run.status == "converged", self.baseline.status == "converged"
-        if not all(ok):
-            return 0.0 if ok[0] == ok[1] else math.inf if ok[1] else -math.inf
-        a, b = self.run[measure], self.baseline[measure]
-        if measure == "objective":
-            return (a - b) / max(1.0, abs(a), abs(b)) if differ(a, b, TIE) else 0.0
-        # Written so that a ratio and its inverse tie exactly.
-        return math.copysign(math.log(max(a, b, 1) / max(min(a, b), 1)), a - b)
+Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """One algorithm against the baseline, in one cell or (`cell` None) over them all."""
+    """One algorithm against the baseline, in one cell or (`cell` None) over them all.
+
+    `used` has the number of pairs behind each ratio. `leanings` are positive where the ranks
+    favour the baseline.
+    """
 
     cell: Cell | None
     algorithm: str
-    pairs: int
-    failed: int
-    baseline_failed: int
-    wins: int
-    ties: int
-    losses: int
-    materially_different: int
+    counts: dict[str, int]
     ratios: dict[str, Interval]
-    at_equal_objective: dict[str, Interval]
+    used: dict[str, int]
     p_values: dict[str, float]
+    leanings: dict[str, float]
     adjusted: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    results: Results
+    """`findings` has the adjusted p of each algorithm and claim that holds up."""
+
+    verdicts: Verdicts
+    ranking: Ranking
     baseline: str
     by_cell: list[Contrast]
     overall: list[Contrast]
-    left_out: Counter[str]
+    findings: dict[tuple[str, str], float]
+    left_out: Counter[LeftOut]
+
+    @property
+    def results(self) -> Results:
+        return self.verdicts.results
 
 
-def compare(results: Results, baseline: str | None = None) -> Comparison:
+def compare(
+    results: Results, baseline: str | None = None, accuracy: float | None = None
+) -> Comparison:
     if not results.runs:
         raise InputError(f"{results.folder}: no run has ended yet.")
     if baseline is None:
         ran = Counter(run.algorithm for run in results.runs if run.status != "skipped")
         baseline = max(results.algorithms, key=lambda algorithm: ran[algorithm])
-    if baseline not in results.algorithms:
+    if (baseline := printable(baseline)) not in results.algorithms:
         raise InputError(f"--baseline: {unknown('label', baseline, results.algorithms)}")
-    with results.traces() as traces:
-        pairs, left_out = _pairs(results, baseline, traces)
+    verdicts = Verdicts(results, accuracy)
+    pairs, left_out = find_pairs(verdicts, baseline)
     pooled: dict[str, list[Pair]] = defaultdict(list)
     for (_, algorithm), group in pairs.items():
-        pooled[algorithm] += group
+        pooled[algorithm] += (pair for pair in group if not pair.is_echo)
     by_cell = [_contrast(cell, algorithm, group) for (cell, algorithm), group in pairs.items()]
-    overall = [_contrast(None, a, pooled[a]) for a in results.algorithms if a in pooled]
+    overall = [_contrast(None, a, pooled[a]) for a in results.algorithms if pooled[a]]
     for family in (by_cell, overall):
-        for measure in TESTED:
-            adjusted = holm([contrast.p_values[measure] for contrast in family])
+        for test in TESTS:
+            adjusted = holm([contrast.p_values[test] for contrast in family])
             for contrast, p in zip(family, adjusted, strict=True):
-                contrast.adjusted[measure] = p
-    return Comparison(results, baseline, by_cell, overall, left_out)
+                contrast.adjusted[test] = p
+    findings = _findings(overall)
+    return Comparison(verdicts, rank(verdicts), baseline, by_cell, overall, findings, left_out)
 
 
-def _pairs(
-    results: Results, baseline: str, traces: Traces
-) -> tuple[dict[tuple[Cell, str], list[Pair]], Counter[str]]:
-    pairs: dict[tuple[Cell, str], list[Pair]] = defaultdict(list)
-    left_out: Counter[str] = Counter()
-    for (cell, _), runs in results.starts.items():
-        base = runs.get(baseline)
-        for algorithm, run in runs.items():
-            if algorithm == baseline:
-                continue
-            if base is None or "skipped" in (run.status, base.status):
-                left_out["where one of the two was skipped or has not run"] += 1
-            elif pairs[cell, algorithm] and not (run["seeded"] or base["seeded"]):
-                left_out["repeating another, since nothing in them depends on the seed"] += 1
-            else:
-                pairs[cell, algorithm].append(
-                    Pair(run, base, _at_equal_objective(run, base, traces))
-                )
-    return pairs, left_out
-
-
-def _at_equal_objective(run: Run, baseline: Run, traces: Traces) -> dict[str, float]:
-    """Cost ratios at the worse of the two final objectives, which both have reached."""
-    own, other = traces.of(run), traces.of(baseline)
-    if own is None or other is None:
-        return {}
-    level = max(run["objective"], baseline["objective"])
-    level += 1e-12 * abs(level)  # so that the last digits do not decide
-    a, b = cost_to_reach(own, level), cost_to_reach(other, level)
-    return {cost: _ratio(a[cost], b[cost]) for cost in COSTS}
-
-
-def _ratio(a: float, b: float) -> float:
-    return a / b if a > 0 and b > 0 else math.nan
+def _findings(overall: list[Contrast]) -> dict[tuple[str, str], float]:
+    """One family for all that the verdict may claim. A test with only ties claims nothing."""
+    tried = [(c, claim) for c in overall for claim in CLAIMS if not math.isnan(c.leanings[claim])]
+    adjusted = zip(tried, holm([c.p_values[claim] for c, claim in tried]), strict=True)
+    return {(c.algorithm, claim): p for (c, claim), p in adjusted if p < SIGNIFICANCE}
 
 
 def _contrast(cell: Cell | None, algorithm: str, pairs: Sequence[Pair]) -> Contrast:
-    def interval(ratios: list[float]) -> Interval:
-        return geometric_mean([ratio for ratio in ratios if math.isfinite(ratio)])
-
-    gaps = [pair.difference("objective") for pair in pairs]
+    # Cells that differ only in how they stop share their starts, which count once.
+    starts, rows = _means([(p.start, p.seed) for p in pairs], np.array([p.values for p in pairs]))
+    seeds, by_seed = _means([seed for _, seed in starts], rows)
+    ratios_at, tests_at = len(TALLIES), len(TALLIES) + len(RATIOS)
+    gaps = rows[:, tests_at + TESTS.index("objective")]
+    tallies = np.floor(rows[:, :ratios_at].sum(axis=0) + 0.5).astype(int).tolist()
+    counts = {"pairs": len(rows), "seeds": len(seeds), **dict(zip(TALLIES, tallies, strict=True))}
+    counts |= {
+        "wins": int((gaps < 0).sum()),
+        "ties": int((gaps == 0).sum()),
+        "losses": int((gaps > 0).sum()),
+    }
+    known = [column[~np.isnan(column)] for column in by_seed.T]
+    used = (~np.isnan(rows[:, ratios_at:tests_at])).sum(axis=0).tolist()
+    # Rounded, so that equal ratios tie, however they came about.
+    differences = dict(zip(TESTS, (column.round(9) for column in known[tests_at:]), strict=True))
     return Contrast(
         cell,
         algorithm,
-        pairs=len(pairs),
-        failed=sum(pair.run.status != "converged" for pair in pairs),
-        baseline_failed=sum(pair.baseline.status != "converged" for pair in pairs),
-        wins=sum(gap < 0 for gap in gaps),
-        ties=sum(gap == 0 for gap in gaps),
-        losses=sum(gap > 0 for gap in gaps),
-        materially_different=sum(MATERIAL < abs(gap) < math.inf for gap in gaps),
-        ratios={cost: interval([pair.ratio(cost) for pair in pairs]) for cost in COSTS},
-        at_equal_objective={
-            cost: interval([pair.ratios_at_equal_objective.get(cost, math.nan) for pair in pairs])
-            for cost in COSTS
-        },
-        p_values={m: signed_rank_p([pair.difference(m) for pair in pairs]) for m in TESTED},
+        counts,
+        dict(zip(RATIOS, map(ratio_interval, known[ratios_at:tests_at]), strict=True)),
+        dict(zip(RATIOS, used, strict=True)),
+        {test: signed_rank_p(values) for test, values in differences.items()},
+        {test: _leaning(differences[test]) for test in CLAIMS},
     )
+
+
+def _leaning(differences: Vector) -> float:
+    moved = differences[differences != 0]
+    signs = np.sign(moved[np.abs(moved).argsort()])
+    return float(signs.dot(np.arange(1, moved.size + 1))) if moved.size else math.nan
+
+
+def _means(keys: Sequence[Key], rows: Matrix) -> tuple[list[Key], Matrix]:
+    """Each distinct key, and the mean of what is known in its rows."""
+    positions = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+    if len(positions) == len(keys):
+        return list(keys), rows
+    at, known = [positions[key] for key in keys], ~np.isnan(rows)
+    sums, counts = np.zeros((2, len(positions), rows.shape[1]))
+    np.add.at(sums, at, np.where(known, rows, 0.0))
+    np.add.at(counts, at, known)
+    with np.errstate(invalid="ignore"):
+        return list(positions), sums / counts

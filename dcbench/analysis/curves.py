@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcbench.analysis.starts import runs_in
+from dcbench.analysis.verdicts import COSTS, Verdicts
 from dcbench.core.result import Trace
 from dcbench.core.terms import Vector
-from dcbench.storage.results import MATERIAL, Run, Traces
+from dcbench.planning.cells import Cell
+from dcbench.storage.results import Run, Traces
 
 MAX_SEEDS = 200
-_POINTS = 200
+_POINTS = 100
 _ROUNDING = 1e-15
 
 
@@ -22,29 +25,48 @@ class Curve:
     high: Vector
 
 
+@dataclass(frozen=True)
+class CellCurves:
+    by_cost: dict[str, dict[str, Curve]]
+    is_estimated: bool
+
+
 Gap = tuple[Trace, Vector]
 
 
-def gaps(by_algorithm: dict[str, list[Run]], traces: Traces) -> tuple[dict[str, list[Gap]], bool]:
+def gaps(verdicts: Verdicts, cell: Cell, traces: Traces) -> tuple[dict[str, list[Gap]], bool]:
     """Each run's f - f* along its trace, and whether f* had to be estimated."""
     instances: dict[str, list[tuple[Run, Trace]]] = defaultdict(list)
-    for runs in by_algorithm.values():
-        for run in runs[:MAX_SEEDS]:
+    samples = verdicts.starts.by_cell[cell]
+    for sample in samples.values():
+        for run in runs_in(sample)[:MAX_SEEDS]:
             if (trace := traces.of(run)) is not None:
-                instances[run.instance_key].append((run, trace))
-    found: dict[str, list[Gap]] = {algorithm: [] for algorithm in by_algorithm}
+                instances[verdicts.starts.of[run].instance].append((run, trace))
+    found: dict[str, list[Gap]] = {algorithm: [] for algorithm in samples}
     estimated = False
     for traced in instances.values():
         objectives = [trace["objective"] for _, trace in traced]
-        lowest = min(map(np.min, objectives))
-        optimum = traced[0][0]["optimum"]
-        # A stated optimum that some run clearly beats was only the best value known.
-        if not optimum <= lowest + MATERIAL * max(1.0, abs(optimum)):
-            optimum, estimated = estimated_optimum(objectives), True
-        floor = max(_ROUNDING * abs(optimum), optimum - lowest, _ROUNDING**2)
+        target = verdicts.target(traced[0][0])
+        optimum, lowest = target.best, min(each.min() for each in objectives)
+        if not target.is_stated:
+            optimum, estimated = min(optimum, estimated_optimum(objectives)), True
+        floor = max(_ROUNDING * abs(optimum), optimum - lowest, _ROUNDING**2 * (target.unit or 1))
         for run, trace in traced:
             found[run.algorithm].append((trace, np.maximum(trace["objective"] - optimum, floor)))
     return {algorithm: own for algorithm, own in found.items() if own}, estimated
+
+
+def cell_curves(verdicts: Verdicts, cell: Cell, traces: Traces) -> CellCurves:
+    found, estimated = gaps(verdicts, cell, traces)
+    by_cost = {
+        cost: {
+            algorithm: median_curve(runs, "iteration" if cost == "iterations" else cost)
+            for algorithm, runs in found.items()
+            if cost != "evaluations" or algorithm not in verdicts.unmeasured
+        }
+        for cost in COSTS
+    }
+    return CellCurves(by_cost, estimated)
 
 
 def estimated_optimum(runs: list[Vector]) -> float:
@@ -62,14 +84,12 @@ def estimated_optimum(runs: list[Vector]) -> float:
 
 def median_curve(runs: list[Gap], axis: str) -> Curve:
     """A run that has ended keeps its last gap, and the curve ends where the median run does."""
-    first = float(np.median([trace[axis][min(1, trace.size - 1)] for trace, _ in runs]))
-    last = float(np.median([trace[axis][-1] for trace, _ in runs]))
-    at = np.geomspace(max(first, 1e-9), max(last, 1e-9), _POINTS)
-    if axis == "iteration":
-        at = np.unique(np.round(np.append(at, 0)))
-    if len(runs) == 1:
-        at = runs[0][0][axis].astype(float)
-    values = [gap[np.searchsorted(trace[axis], at, side="right") - 1] for trace, gap in runs]
+    ordered = sorted(runs, key=lambda run: run[0][axis][-1])
+    at = ordered[len(runs) // 2][0][axis].astype(float)
+    if at.size > _POINTS:  # evenly, on a plain axis and on a logarithmic one
+        spread = [space(1, at.size, _POINTS // 2) for space in (np.linspace, np.geomspace)]
+        at = at[np.unique(np.round(spread).astype(int)) - 1]
+    values = [gap[np.maximum(trace[axis].searchsorted(at, "right"), 1) - 1] for trace, gap in runs]
     finite = np.minimum(values, 1e300)  # a start outside the constraints has an infinite gap
     quartiles = np.quantile(finite, [0.25, 0.5, 0.75], axis=0)
     return Curve(at, *np.where(quartiles < 1e290, quartiles, np.nan))

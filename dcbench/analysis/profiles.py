@@ -1,70 +1,68 @@
 """Performance profiles (Dolan and Moré) and data profiles (Moré and Wild)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from dcbench.analysis.costs import COSTS, cost_to_reach
-from dcbench.core.result import Trace
-from dcbench.core.terms import Matrix, Vector
-from dcbench.storage.results import MATERIAL, Results, Run, differ
+from dcbench.analysis.starts import Sample, weights
+from dcbench.analysis.verdicts import COSTS, Verdicts
+from dcbench.core.terms import Vector
+from dcbench.planning.cells import Cell
+from dcbench.storage.results import Run
 
-ACCURACY = 1e-6
+Kind = Literal["performance", "data"]
+KINDS: tuple[Kind, ...] = ("performance", "data")
 
 Steps = tuple[Vector, Vector]
 """Where a profile rises, and the share of all starts that it has reached there."""
 
 
-@dataclass(frozen=True)
-class SolvingCosts:
-    """For each cost, a row per start and a column per algorithm; infinite where not solved."""
+class Profiles:
+    def __init__(self, verdicts: Verdicts) -> None:
+        self._verdicts = verdicts
+        self._spent = {run: spent for run, spent in verdicts.spent.items() if verdicts.solved(run)}
 
-    costs: dict[str, Matrix]
-    criterion: str
+    def lines(self, kind: Kind, cell: Cell | None = None) -> dict[str, dict[str, Steps]]:
+        """By cost and algorithm: the share solved within a factor of the cheapest, or a budget.
 
+        An algorithm is left out of a cost that was not measured for it.
+        """
+        starts = self._verdicts.starts
+        values = self._factors if kind == "performance" else self._spent
+        lines: dict[str, dict[str, Steps]] = {cost: {} for cost in COSTS}
+        for algorithm, sample in (starts.by_cell[cell] if cell else starts.overall).items():
+            for cost, steps in zip(COSTS, _steps(sample, values), strict=True):
+                if cost != "evaluations" or algorithm not in self._verdicts.unmeasured:
+                    lines[cost][algorithm] = steps
+        return lines
 
-def solving_costs(results: Results) -> SolvingCosts:
-    shape = len(results.starts), len(results.algorithms)
-    costs = {cost: np.full(shape, math.inf) for cost in COSTS}
-    with results.traces() as traces:
-        for row, runs in enumerate(results.starts.values()):
-            ended = [run for run in runs.values() if run.has_outcome]
-            best = min((run["objective"] for run in ended), default=math.nan)
-            for run in ended:
-                for cost, spent in _spent(run, traces.of(run), best).items():
-                    costs[cost][row, results.algorithms.index(run.algorithm)] = spent
-    if results.has_traces:
-        criterion = f"A run has solved its start once f <= best + {ACCURACY:g} (f(x0) - best)"
-    else:
-        criterion = (
-            f"Without traces, a run has solved its start, at its whole cost, if it ends within "
-            f"{MATERIAL:g} max(1, |best|) of best"
-        )
-    ending = (
-        "best being the lowest f of any algorithm from there, which need not be the optimum. "
-        "Skipped runs, and those without an objective, never do."
-    )
-    return SolvingCosts(costs, f"{criterion}, {ending}")
-
-
-def _spent(run: Run, trace: Trace | None, best: float) -> dict[str, float]:
-    if trace is None:
-        return {} if differ(run["objective"], best, MATERIAL) else {c: run[c] for c in COSTS}
-    objectives = trace["objective"]
-    first = objectives[np.isfinite(objectives)][0]
-    return cost_to_reach(trace, best + ACCURACY * max(first - best, 0))
+    @cached_property
+    def _factors(self) -> dict[Run, tuple[float, ...]]:
+        factors = {}
+        for runs in self._verdicts.results.places.values():
+            solved = {run: self._spent[run] for run in runs.values() if run in self._spent}
+            columns = zip(*solved.values(), strict=True)
+            cheapest = [
+                min((c for c in costs if not math.isnan(c)), default=0) for costs in columns
+            ]
+            for run, spent in solved.items():
+                pairs = zip(spent, cheapest, strict=True)
+                factors[run] = tuple(own / least if least else 1.0 for own, least in pairs)
+        return factors
 
 
-def data_profile(costs: Vector) -> Steps:
-    """The share of starts that one algorithm solves within each budget."""
-    budgets, counts = np.unique(costs[np.isfinite(costs)], return_counts=True)
-    return budgets, np.cumsum(counts) / costs.size
+def _steps(sample: Sample, values: Mapping[Run, tuple[float, ...]]) -> list[Steps]:
+    solved = {run: weight for run, weight in weights(sample).items() if run in values}
+    shares = np.array([*solved.values()]) / len(sample)
+    table = np.array([values[run] for run in solved], dtype=float).reshape(-1, len(COSTS))
+    return [staircase(column, shares) for column in table.T]
 
 
-def performance_profiles(costs: Matrix) -> list[Steps]:
-    """For each algorithm, the share of starts solved within each factor of the cheapest."""
-    cheapest = costs.min(axis=1, keepdims=True)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratios = np.where((costs == cheapest) & np.isfinite(costs), 1.0, costs / cheapest)
-    return [data_profile(column) for column in ratios.T]
+def staircase(values: Vector, shares: Vector) -> Steps:
+    order = values.argsort()
+    at = values[order]
+    last = np.append(at[1:] != at[:-1], True)[: at.size]
+    return at[last], shares[order].cumsum()[last]

@@ -1,46 +1,73 @@
-"""Intervals and tests for paired samples."""
+"""Intervals and tests for independent observations, which here are seeds."""
 
 import math
 from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from numpy.typing import ArrayLike
 
-# With fewer pairs, even a clean sweep cannot reach p < 0.05.
-MIN_PAIRS = 6
-RESAMPLES = 2000
+from dcbench.core.terms import Vector
 
-
-def geometric_mean(ratios: Sequence[float]) -> tuple[float, float, float]:
-    """The mean and its 95% percentile bootstrap interval, which needs MIN_PAIRS."""
-    if not ratios:
-        return math.nan, math.nan, math.nan
-    logs = np.log(ratios)
-    centre = math.exp(logs.mean())
-    if logs.size < MIN_PAIRS:
-        return centre, math.nan, math.nan
-    if np.ptp(logs) == 0:
-        return centre, centre, centre
-    low, high = stats.bootstrap(
-        (logs,),
-        np.mean,
-        n_resamples=RESAMPLES,
-        batch=max(1, 2**21 // logs.size),
-        method="percentile",
-        rng=np.random.default_rng(0),
-    ).confidence_interval
-    return centre, math.exp(low), math.exp(high)
+# With fewer, even a clean sweep cannot reach p < 0.05.
+MIN_SEEDS = 6
+SIGNIFICANCE = 0.05
+_EXACT_UP_TO = 60
 
 
-def signed_rank_p(differences: Sequence[float]) -> float:
-    """Wilcoxon's two-sided p. An infinite difference takes the highest rank; zeros drop out."""
-    if len(differences) < MIN_PAIRS:
+class Interval(NamedTuple):
+    centre: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+
+def ratio_interval(logs: Vector) -> Interval:
+    """The geometric mean of ratios with these logarithms, and its 95% t interval."""
+    size = logs.size
+    if not size:
+        return Interval()
+    centre = float(logs.sum()) / size
+    if size < MIN_SEEDS:
+        return Interval(math.exp(centre))
+    deviations = logs - centre
+    reach = _t_quantile(size - 1) * math.sqrt(deviations.dot(deviations) / (size * (size - 1)))
+    return Interval(math.exp(centre), math.exp(centre - reach), math.exp(centre + reach))
+
+
+@cache
+def _t_quantile(freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, 1 - SIGNIFICANCE / 2))
+
+
+def signed_rank_p(differences: ArrayLike) -> float:
+    """Wilcoxon's two-sided p. Zeros drop out, and ties share their ranks.
+
+    With ties SciPy enumerates sign patterns, which takes seconds. Counting rank sums does not.
+    """
+    values = np.asarray(differences, dtype=float)
+    if values.size < MIN_SEEDS:
         return math.nan
-    moved = np.array([difference for difference in differences if difference != 0])
-    if moved.size < 2:
-        return 1.0
-    # Only the ranks matter, and they make the infinities finite.
-    return float(stats.wilcoxon(np.sign(moved) * stats.rankdata(np.abs(moved))).pvalue)
+    moved = values[values != 0]
+    _, group, sizes = np.unique(np.abs(moved), return_inverse=True, return_counts=True)
+    doubled = (2 * sizes.cumsum() - sizes + 1)[group]
+    smaller = int(min(doubled[moved > 0].sum(), doubled[moved < 0].sum()))
+    if moved.size <= _EXACT_UP_TO:
+        return min(1.0, 2 * float(_rank_sum_law(tuple(sorted(doubled.tolist())))[smaller]))
+    deviation = math.sqrt(np.square(doubled, dtype=float).sum()) / 2
+    return min(1.0, math.erfc((int(doubled.sum()) / 2 - smaller - 1) / deviation / math.sqrt(2)))
+
+
+@lru_cache(maxsize=1024)
+def _rank_sum_law(ranks: tuple[int, ...]) -> Vector:
+    """The chance that the ranks with a plus sign sum to at most each number."""
+    ways = np.zeros(sum(ranks) + 1)
+    ways[0] = 1
+    for rank in ranks:
+        ways[rank:] += ways[:-rank].copy()
+    return np.asarray(ways.cumsum() / 2.0 ** len(ranks))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -1,14 +1,17 @@
 """Means and spreads for each cell and algorithm."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from dcbench.analysis.verdicts import Verdicts, count
 from dcbench.core.result import STATUSES
 from dcbench.data.output import write_csv
 from dcbench.planning.cells import cell_values
+from dcbench.planning.columns import COUNTS
 from dcbench.storage.folder import SUMMARY
-from dcbench.storage.results import MATERIAL, Results, Run, differ
+from dcbench.storage.results import Run
 
 _MEASURES = ("iterations", "evaluations", "objective", "stationarity", "seconds", "setup_seconds")
 _STATISTICS = ("mean", "std", "min", "max")
@@ -32,35 +35,40 @@ def spread(values: Sequence[float]) -> float:
     return math.hypot(*(value - centre for value in values)) / math.sqrt(len(values) - 1)
 
 
-def reached_best(results: Results, runs: Sequence[Run]) -> float:
-    """The share of the runs, failed ones included, that reached the best known value."""
-    return mean(
-        [
-            run.has_outcome
-            and not differ(run["objective"], results.best_known[run.instance_key], MATERIAL)
-            for run in runs
-            if run.status != "skipped"
-        ]
-    )
+def middle(values: Sequence[float]) -> float:
+    return statistics.median(values) if values else math.nan
 
 
-def write_summary(results: Results) -> None:
-    names = results.cell_columns
-    measures = [*_MEASURES, *results.metrics]
+def best_of(runs: Sequence[Run], measure: str) -> float:
+    """A metric's value in the run that ended lowest; of anything else, the least."""
+    if measure not in (*_MEASURES, *COUNTS, "cpu_seconds"):
+        ended = [run for run in runs if run.has_outcome]
+        runs = sorted(ended, key=lambda run: run["objective"])[:1]
+    return min(measured(runs, measure), default=math.nan)
+
+
+def write_summary(verdicts: Verdicts) -> None:
+    results = verdicts.results
+    names, measures = results.cell_columns, [*_MEASURES, *results.metrics]
 
     def rows() -> Iterator[list[object]]:
         for cell, by_algorithm in results.cells.items():
+            hosts = len({r.host for runs in by_algorithm.values() for r in runs if r.has_outcome})
             for algorithm, runs in by_algorithm.items():
-                endings = Counter(run.status for run in runs)
+                endings, sample = (
+                    Counter(r.status for r in runs),
+                    verdicts.starts.by_cell[cell][algorithm],
+                )
                 row = cell_values(cell, names)
                 row += [algorithm, len(runs), *(endings[status] for status in STATUSES)]
-                row += [sum(run.has_outcome for run in runs), reached_best(results, runs)]
-                for measure in measures:
-                    values = measured(runs, measure)
+                row += [sum(run.has_outcome for run in runs), verdicts.share_solved(sample)]
+                columns = [measured(runs, measure) for measure in measures]
+                for values in columns:
                     extremes = min(values, default=None), max(values, default=None)
                     row += [mean(values), spread(values), *extremes]
-                yield row
+                yield [*row, *map(middle, columns), count(sample), hosts]
 
-    statistics = [f"{measure}_{name}" for measure in measures for name in _STATISTICS]
-    header = [*names, "algorithm", "runs", *STATUSES, "averaged", "reached_best", *statistics]
+    header = [*names, "algorithm", "runs", *STATUSES, "averaged", "reached_best"]
+    header += [f"{measure}_{name}" for measure in measures for name in _STATISTICS]
+    header += [*(f"{measure}_median" for measure in measures), "starts", "hosts"]
     write_csv(results.folder / SUMMARY, header, rows())

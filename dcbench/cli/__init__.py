@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import dcbench
-from dcbench.cli import check, compare, init, listing, report, run, select
+from dcbench.cli import check, compare, init, listing, merge, report, run, select, tune
 from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output, system_error
 from dcbench.core.errors import InputError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("compare")(compare.compare)
 app.command("report")(report.report)
+app.command("merge")(merge.merge)
+app.command("tune")(tune.tune)
 app.command("check")(check.check)
 app.command("select")(select.select)
 app.command("list")(listing.list_registered)

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dcbench.cli.console import FAILED, complain, say, show
-from dcbench.cli.options import Baseline
+from dcbench.cli.options import Accuracy, Baseline
 from dcbench.core.errors import InputError
-from dcbench.report.files import COMPARISON
+from dcbench.report.files import COMPARISON, RANKING
 
 if TYPE_CHECKING:
     from dcbench.storage.results import Results
@@ -25,8 +25,12 @@ def compare(
     fail_on_change: Annotated[
         bool, typer.Option("--fail-on-change", help="Exit with 1 if more than timings changed.")
     ] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Print the tables by cell too.")
+    ] = False,
+    accuracy: Accuracy = None,
 ) -> None:
-    """Compare algorithms, or two folders of one experiment."""
+    """Rank algorithms, or compare two folders of one experiment."""
     from dcbench.storage.results import find_results
 
     found = find_results(folders or [])
@@ -49,24 +53,43 @@ def compare(
             continue
         for results in group:
             _show_comparison(
-                results, baseline if baseline in results.algorithms or not anywhere else None
+                results,
+                baseline if baseline in results.algorithms or not anywhere else None,
+                accuracy,
+                details,
             )
     if changed and fail_on_change:
         raise typer.Exit(FAILED)
 
 
-def _show_comparison(results: "Results", baseline: str | None) -> None:
+def _show_comparison(
+    results: "Results", baseline: str | None, accuracy: float | None, details: bool
+) -> None:
     from dcbench.analysis import comparison
-    from dcbench.report import comparison_tables
+    from dcbench.report.cautions import cautions
+    from dcbench.report.comparison_files import write_comparison, write_ranking
+    from dcbench.report.comparison_tables import detail_tables
+    from dcbench.report.verdict import make_verdict
 
-    outcome = comparison.compare(results, baseline)
-    show(comparison_tables.all_comparison_tables(outcome))
-    if not outcome.overall:
-        say(f"{results.name}: no other algorithm ran beside {outcome.baseline}.")
-    for warning in comparison_tables.cautions(outcome):
-        complain(f"{results.name}: {warning}")
-    path = results.folder / COMPARISON
-    _try_to_write(partial(comparison_tables.write_comparison, outcome), path)
+    outcome = comparison.compare(results, baseline, accuracy)
+    verdict = make_verdict(outcome)
+    say(verdict.conclusion)
+    print()
+    show([verdict.table])
+    for finding in verdict.findings:
+        say(finding)
+    print(flush=True)
+    if details:
+        show(detail_tables(outcome))
+    for caution in cautions(outcome):
+        complain(f"{results.name}: {caution}")
+    writers = {
+        RANKING: partial(write_ranking, outcome),
+        COMPARISON: partial(write_comparison, outcome),
+    }
+    _try_to_write(
+        results.folder, writers, "" if details else " --details prints the tables by cell."
+    )
 
 
 def _show_changes(old: "Results", new: "Results") -> bool:
@@ -78,14 +101,17 @@ def _show_changes(old: "Results", new: "Results") -> bool:
         show([change_table.changes_table(old, new, found)])
     else:
         say(f"{new.name}: no change in {len(new.runs):,} runs, timings apart.")
-    _try_to_write(partial(change_table.write_changes, found), new.folder / change_table.CHANGES)
+    _try_to_write(new.folder, {change_table.CHANGES: partial(change_table.write_changes, found)})
     return bool(found)
 
 
-def _try_to_write(write: Callable[[Path], None], path: Path) -> None:
+def _try_to_write(
+    folder: Path, writers: Mapping[str, Callable[[Path], None]], hint: str = ""
+) -> None:
     """A folder that cannot be written can still be compared."""
     try:
-        write(path)
-        complain(f"Wrote {path}.")
+        for name, write in writers.items():
+            write(folder / name)
+        complain(f"Wrote {' and '.join(writers)} to {folder}.{hint}")
     except OSError as error:
-        complain(f"warning: {path} was not written: {error.strerror}.")
+        complain(f"warning: {name} was not written to {folder}: {error.strerror}.")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dcbench.cli.console import complain
-from dcbench.cli.options import Baseline
+from dcbench.cli.options import Accuracy, Baseline
 from dcbench.report.files import FIGURES
 
 
@@ -21,14 +21,20 @@ def report(
         Format, typer.Option("--format", help="Write report.html, table.tex or table.md.")
     ] = Format.html,
     baseline: Baseline = None,
+    accuracy: Accuracy = None,
+    mark_best: Annotated[
+        bool, typer.Option("--mark-best", help="Set each cell's best entries in bold.")
+    ] = False,
 ) -> None:
     """Write a folder's tables and figures, ready for a paper."""
     from dcbench.analysis.comparison import compare
-    from dcbench.report.documents import NO_CURVES, write_report
+    from dcbench.report.cautions import NO_CURVES, state_notes
+    from dcbench.report.documents import write_report
     from dcbench.storage.results import load_results
 
     results = load_results(folder)
-    path = write_report(compare(results, baseline), kind)
-    for note in results.notes + [NO_CURVES] * (not results.has_traces):
+    comparison = compare(results, baseline, accuracy)
+    path = write_report(comparison, kind, mark_best)
+    for note in state_notes(comparison.verdicts) + [NO_CURVES] * (not results.has_traces):
         complain(note)
     complain(f"Wrote {path}, with figures in {folder / FIGURES}.")

@@ -5,7 +5,7 @@ import typer
 
 from dcbench.cli.console import FAILED, complain, say, show
 from dcbench.cli.driving import callbacks, resumable
-from dcbench.cli.options import ConfigPath, Overrides
+from dcbench.cli.options import ConfigPath, Jobs, Overrides
 
 
 def run(
@@ -13,10 +13,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Results folder. Default: results/NAME.")
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option(min=1, max=1024, metavar="N", help="Processes. Default: the usable cores."),
-    ] = None,
+    jobs: Jobs = None,
     overrides: Overrides = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the config and show what would run.")
@@ -27,6 +24,7 @@ def run(
     ] = None,
 ) -> None:
     """Run what is not yet stored, and print the tables."""
+    from dcbench.analysis.verdicts import Verdicts
     from dcbench.experiment import preview, run_experiment
     from dcbench.report.layouts import main_tables
     from dcbench.report.preview import preview_table
@@ -48,7 +46,7 @@ def run(
             overrides=overrides or [],
             callbacks=callbacks(),
         )
-    show(main_tables(results))
+    show(main_tables(Verdicts(results)))
     complain(f"Results are in {results.folder}.")
     if any(run.status == "error" for run in results.runs):
         raise typer.Exit(FAILED)

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dcbench.core.errors import InputError, Skip
+from dcbench.core.errors import InputError, Skip, brief
+from dcbench.core.parameters import is_number
 from dcbench.core.terms import Convex, Prox, Smooth, Value, Vector, norm
 
 
@@ -17,7 +18,7 @@ class Problem:
 
     `f` is a stabler or faster formula for the whole objective, and `optimum` its best
     known value. `penalty_prox(v, step)` is a global prox of g - h. Each of `metrics`
-    is evaluated at the reported point.
+    is evaluated at the reported point. `unit` is the size of f that accuracies refer to.
     """
 
     x0: Vector
@@ -29,6 +30,7 @@ class Problem:
     optimum: float | None = None
     penalty_prox: Prox | None = None
     metrics: Mapping[str, Callable[[Vector], float]] = field(default_factory=dict)
+    unit: float | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -40,6 +42,8 @@ class Problem:
         if not np.isfinite(x0).all():
             raise InputError("must be finite.", "x0")
         object.__setattr__(self, "x0", x0)
+        if self.unit is not None and not (is_number(self.unit) and 0 < self.unit < math.inf):
+            raise InputError(f"must be a positive number, not {brief(self.unit)}.", "unit")
         for name, kind in (("phi", Smooth), ("g", Convex), ("h", Convex)):
             if not isinstance(getattr(self, name), kind | None):
                 raise InputError(f"must be a dcbench.{kind.__name__} or None.", name)

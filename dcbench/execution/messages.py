@@ -11,7 +11,9 @@ FRAME = b"\x03"
 
 BUILD_FAILED = "building the instance failed: "
 
-HOST = os.environ.get("DCBENCH_HOST") or socket.gethostname()
+
+def host_name() -> str:
+    return os.environ.get("DCBENCH_HOST") or socket.gethostname()
 
 
 @dataclass(frozen=True, slots=True)

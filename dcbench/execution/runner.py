@@ -24,7 +24,7 @@ from dcbench.core.result import Result
 from dcbench.core.stopping import Stop
 from dcbench.core.stopwatch import Pace
 from dcbench.execution.file_watch import FileWatch
-from dcbench.execution.messages import BUILD_FAILED, HOST, Outcome
+from dcbench.execution.messages import BUILD_FAILED, Outcome, host_name
 from dcbench.execution.watchdog import Board, Stage
 from dcbench.planning import instances
 from dcbench.planning.fingerprint import Fingerprint, fingerprint
@@ -97,8 +97,8 @@ class Runner:
         ]
         if changed or not (is_same or solver_digest() == environment.solver):
             raise InputError(
-                f"the code of {', '.join(changed) or 'dcbench'} on {HOST} is not what the sweep "
-                "began with: it was edited, or another version is installed there. Run it again."
+                f"the code of {', '.join(changed) or 'dcbench'} on {host_name()} is not what the "
+                "sweep began with: it was edited, or another version is installed there."
             )
         for file in plugins.followed:
             self._watch.ignore(file)
@@ -124,7 +124,10 @@ class Runner:
                     pace = partial(self._board.post, Stage.PROBING, limit)
                     mark = fingerprint(problem, parts=is_plugin, before_call=pace)
             optimum = None if problem.optimum is None else float(problem.optimum)
-            self._problem, setup = problem, Setup(seconds, optimum, mark)
+            self._problem, setup = (
+                problem,
+                Setup(seconds, optimum, mark, problem.unit and float(problem.unit)),
+            )
         except (Exception, SystemExit) as error:
             self._problem, setup = _failure(BUILD_FAILED, error), Setup()
         self._send(setup)

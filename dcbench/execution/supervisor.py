@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dcbench.core.result import Result
-from dcbench.execution.messages import BUILD_FAILED, HOST, Input, Outcome
+from dcbench.execution.messages import BUILD_FAILED, Input, Outcome, host_name
 from dcbench.execution.process import WorkerProcess
 from dcbench.execution.watchdog import Stage
 from dcbench.planning.specs import Environment, Record, RunSpec, Setup
@@ -25,6 +25,7 @@ class Supervisor:
     def __init__(self, environment: Environment) -> None:
         self._environment = environment
         self._worker: WorkerProcess | None = None
+        self._host = host_name()
         self._killed = False
         self._ended = 0
         self._setup = Setup()
@@ -69,7 +70,7 @@ class Supervisor:
                     draft = message
                 case Outcome(result, warnings, has_plugin, worn):
                     spec, draft, inputs = waiting[0], None, self._inputs if has_plugin else {}
-                    record = Record(spec.key, result, HOST, self._setup, warnings, inputs)
+                    record = Record(spec.key, result, self._host, self._setup, warnings, inputs)
                     idle = result.seconds - result.cpu_seconds > _HARMLESS_PAUSE
                     paused = idle and worker.watchdog.saw_pause(self._ended)
                     is_new_error = result.status == "error" and not self._is_known(spec, result)
@@ -122,7 +123,7 @@ class Supervisor:
         else:
             result, doubt = _timeout(stage, spec, draft)
         result = replace(result, traceback=worker.last_words)
-        record = Record(spec.key, result, HOST, setup, (), self._inputs, doubt)
+        record = Record(spec.key, result, self._host, setup, (), self._inputs, doubt)
         if overrun and result.status == "error":
             verdict: Record | None = record
         else:

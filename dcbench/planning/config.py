@@ -10,7 +10,7 @@ import pydantic
 from pydantic import BeforeValidator, Field
 
 from dcbench.core.errors import InputError, unknown
-from dcbench.core.parameters import Positive, reword
+from dcbench.core.parameters import Fraction, Positive, reword
 from dcbench.planning.document import Document, Key
 
 MAX_SEED = 2**32 - 1
@@ -72,10 +72,12 @@ class ReportSection(Section):
     layout: Literal["wide", "long"] = "long"
     columns: Words = []
     digits: Annotated[int, Field(ge=2, le=17)] = 6
+    accuracy: Fraction = 1e-4
 
 
 class TopLevel(Section):
     name: Title | None = None
+    paths_from: str = "."
     plugins: Words = []
     problem: Any
     dimensions: dict[str, Any] = {}
@@ -110,7 +112,7 @@ class Config:
 
     @property
     def folder(self) -> Path:
-        return self.document.path.parent
+        return self.document.path.parent / self.top.paths_from
 
     def resolved(self) -> dict[str, Any]:
         """The config as plain data, with overrides, merges and defaults applied."""
@@ -133,6 +135,8 @@ def load_config(source: Path | Mapping[str, Any], overrides: Sequence[str] = ())
     name = top.name or document.path.stem
     if re.search(r"[/\\\x00-\x1f]|^\.+$", name):
         raise document.error(("name",), "names the results folder, so it cannot be a path.")
+    if not (document.path.parent / top.paths_from).is_dir():
+        raise document.error(("paths_from",), "no such folder. It starts at the config's own.")
     return Config(
         document,
         name,

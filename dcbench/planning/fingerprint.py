@@ -15,6 +15,8 @@ from dcbench.planning.digests import digest
 
 # Room for another machine's rounding.
 TOLERANCE = 1e-10
+# The numbers with which `values` begins.
+_FUNCTION, _START = 4, 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,13 +70,22 @@ def fingerprint(
     if not math.isfinite(start_objective) and finite:
         start_objective = finite[0]
     start = [float(x0.dot(direction)), float(x0.dot(probes[0]))]
-    stated = [math.nan if v is None else v for v in (problem.lipschitz, problem.optimum)]
+    stated = [
+        math.nan if v is None else v for v in (problem.lipschitz, problem.optimum, problem.unit)
+    ]
     return Fingerprint(
         _rounded([x0.size, *levels, *places]) if finite else "",
         _rounded(start),
         start_objective,
-        np.array([x0.size, *start, *levels, *stated, *places, *others], "<f8").tobytes(),
+        np.array([x0.size, *levels, *start, *stated, *places, *others], "<f8").tobytes(),
     )
+
+
+def same_instance(a: bytes, b: bytes, start: bool) -> bool:
+    """Whether two fingerprints' `values` are of one f, and if asked one start, up to rounding."""
+    compared = _FUNCTION + _START * start
+    first, second = (np.frombuffer(values, "<f8")[:compared] for values in (a, b))
+    return bool(agree(first, second, 100 * TOLERANCE).all())
 
 
 def agree(a: Vector, b: Vector, tolerance: float = TOLERANCE) -> NDArray[np.bool_]:

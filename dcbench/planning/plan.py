@@ -47,6 +47,7 @@ class Plan:
     config: Config
     plugins: Plugins
     environment: Environment
+    methods: list[Method]
     runs: list[RunSpec]
     rows: list[PlanRow]
     published: list[dict[str, Any]]
@@ -61,8 +62,8 @@ def load_plugins(config: Config) -> Plugins:
     return plugins
 
 
-def make_plan(config: Config) -> Plan:
-    document, plugins = config.document, load_plugins(config)
+def make_plan(config: Config, plugins: Plugins | None = None) -> Plan:
+    document, plugins = config.document, plugins or load_plugins(config)
     cells, methods = expand(config)
     problems, algorithms = {c.entry for c in cells}, {m.entry for m in methods}
     for entry in (*problems, *algorithms):
@@ -108,7 +109,15 @@ def make_plan(config: Config) -> Plan:
     if config.top.published:
         with document.at("published"):
             published, notes = read_published(config.folder / config.top.published, descriptions)
-    return Plan(config, plugins, environment, runs, rows, published, document.notes + notes)
+    return Plan(
+        config, plugins, environment, methods, runs, rows, published, document.notes + notes
+    )
+
+
+def describe_method(method: Method) -> dict[str, Any]:
+    """Its algorithm and what differs from the defaults, with a file as its contents."""
+    given = _given(method.parameters, method.entry.signature) | method.data_files
+    return {"name": method.entry.name, "parameters": given}
 
 
 def _ingredients(cell: PlannedCell, method: Method, environment: Environment) -> str:

@@ -50,6 +50,7 @@ class Setup:
     seconds: float = 0.0
     optimum: float | None = None
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
+    unit: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

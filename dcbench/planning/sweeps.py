@@ -82,6 +82,11 @@ class Method:
     data_files: dict[str, str]
     sweep: Sweep
 
+    @property
+    def key(self) -> Key:
+        """Of the config's entry, which may sweep over several methods."""
+        return self.sweep.home[:-1]
+
     def check(self, names: Mapping[str, float]) -> None:
         """Check all that can be known before the instance is built, which is where L comes from."""
         signature, resolved = self.entry.signature, {}

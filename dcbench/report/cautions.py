@@ -1,9 +1,74 @@
-"""What a reader of the timings must know."""
+"""What a reader must know before trusting the figures."""
+
+from collections import Counter
 
 from dcbench.analysis.cold_starts import cold_starts
+from dcbench.analysis.comparison import Comparison
+from dcbench.analysis.pairs import LeftOut
+from dcbench.analysis.verdicts import Verdicts
 from dcbench.planning.cells import cell_names
 from dcbench.report.text import plural
 from dcbench.storage.results import Results
+
+NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
+
+_MAX_REASONS = 5
+_LEFT_OUT = {
+    LeftOut.unpaired: "where one of the two was skipped or has not run",
+    LeftOut.repeated: "repeating another, since nothing in them depends on the seed",
+    LeftOut.other_instance: "whose two runs were not on one instance and start",
+}
+
+
+def state_notes(verdicts: Verdicts) -> list[str]:
+    """For any table of these results."""
+    results, notes = verdicts.results, []
+    if len(results.runs) < (planned := results.manifest.get("planned_runs", 0)):
+        notes.append(
+            f"Only {len(results.runs):,} of {planned:,} runs have ended. Run it again to finish."
+        )
+    outdated = Counter(run.outdated for run in results.runs if run.outdated)
+    for reason, count in outdated.most_common(_MAX_REASONS):
+        notes.append(f"OUTDATED: {count:,} of these runs are yet to be redone, as {reason}.")
+    if names := sorted({cell[0][1] for cell in verdicts.starts.secretly_random}):
+        notes.append(
+            f"Results on {', '.join(names)} differ between seeds, though nothing asks for `seed`. "
+            "Take it as a keyword and draw from it, or the runs may not be reproducible."
+        )
+    return [*notes, *results.manifest.get("remarks", [])]
+
+
+def host_notes(results: Results) -> list[str]:
+    """For wherever time is compared."""
+    if len(machines := results.machines) < 2:
+        return []
+    names = ", ".join(machines[:3]) + ", ..." * bool(machines[3:])
+    return [f"Times are from several hosts ({names}), and may not be comparable."]
+
+
+def unmeasured_notes(verdicts: Verdicts) -> list[str]:
+    names = ", ".join(sorted(verdicts.unmeasured))
+    return [f"Left out of evaluations, which were not counted for it: {names}."] * bool(names)
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    results = comparison.results
+    notes = state_notes(comparison.verdicts)
+    notes += [f"Warning: {text}" for text in cold_start_warnings(results)]
+    if not results.has_traces:
+        notes.append(
+            "Left out: the cost to reach the same objective. It needs the traces in runs.sqlite, "
+            "which this folder lacks; and a solved run is charged its whole cost."
+        )
+    if any(run.has_outcome and not run.start_key for run in results.runs):
+        notes.append(
+            "Some runs have no fingerprint, as in format 1, so each of their seeds that may draw "
+            "data is taken for an instance of its own."
+        )
+    return notes + [
+        f"Left out: {plural(count, 'pair')} {_LEFT_OUT[why]}."
+        for why, count in comparison.left_out.items()
+    ]
 
 
 def cold_start_warnings(results: Results) -> list[str]:

@@ -1,91 +1,48 @@
 """The files that `dcbench report` writes."""
 
-import base64
-from importlib import resources
 from pathlib import Path
-from typing import Any
-
-import jinja2
-import yaml
 
 from dcbench.analysis.comparison import Comparison
-from dcbench.data.output import printable, write_text
-from dcbench.report.comparison_tables import all_comparison_tables, cautions
+from dcbench.data.output import write_csv, write_text
 from dcbench.report.drawing import save
+from dcbench.report.drawn import Drawn
 from dcbench.report.figures import Plot, make_plots
 from dcbench.report.files import DOCUMENTS, FIGURES
 from dcbench.report.formats import as_latex, as_markdown
 from dcbench.report.layouts import main_tables
-from dcbench.storage.manifest import launches_in
-from dcbench.storage.results import Results
-
-NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
+from dcbench.report.page import make_page
+from dcbench.report.verdict import ranking_table
 
 
-def write_report(comparison: Comparison, kind: str) -> Path:
-    results = comparison.results
-    images = _write_figures(results)
-    if kind == "latex":
-        text = "\n".join(["% Needs \\usepackage{booktabs}.", *map(as_latex, main_tables(results))])
-    elif kind == "markdown":
-        text = "\n\n".join(map(as_markdown, main_tables(results))) + "\n"
+def write_report(comparison: Comparison, kind: str, mark_best: bool) -> Path:
+    verdicts = comparison.verdicts
+    drawn, tables = Drawn(verdicts), main_tables(verdicts, mark_best)
+    images = _write_figures(drawn)
+    if kind == "html":
+        text = make_page(comparison, drawn, tables, images)
     else:
-        text = _page(comparison, images)
-    path = results.folder / DOCUMENTS[kind]
+        tables.append(ranking_table(verdicts, comparison.ranking.overall))
+        if kind == "latex":
+            text = "\n".join(["% Needs \\usepackage{booktabs}.", *map(as_latex, tables)])
+        else:
+            text = "\n\n".join(map(as_markdown, tables)) + "\n"
+    path = verdicts.results.folder / DOCUMENTS[kind]
     write_text(path, text)
     return path
 
 
-def _write_figures(results: Results) -> list[tuple[Plot, bytes]]:
-    folder = results.folder / FIGURES
+def _write_figures(drawn: Drawn) -> list[tuple[Plot, bytes]]:
+    folder = drawn.results.folder / FIGURES
     folder.mkdir(exist_ok=True)
-    # Figures of an earlier plan would pass for this one's.
-    for pattern in ("convergence_by_*", "scaling", "*_profile"):
-        for stale in [*folder.glob(f"{pattern}.png"), *folder.glob(f"{pattern}.pdf")]:
-            stale.unlink()
     images = []
-    for plot in make_plots(results):
+    for plot in make_plots(drawn):
         images.append((plot, save(plot.figure, folder / f"{plot.name}.png")))
         save(plot.figure, folder / f"{plot.name}.pdf")
+        write_csv(folder / f"{plot.name}.csv", list(map(str, plot.data[0])), plot.data[1:])
+    # Figures of an earlier plan would pass for this one's.
+    names = {plot.name for plot, _ in images}
+    for pattern in ("convergence_by_*", "scaling", "*_profile"):
+        for stale in folder.glob(f"{pattern}.*"):
+            if stale.stem not in names and stale.suffix in (".png", ".pdf", ".csv"):
+                stale.unlink()
     return images
-
-
-def _page(comparison: Comparison, images: list[tuple[Plot, bytes]]) -> str:
-    results = comparison.results
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    source = resources.files("dcbench.report").joinpath("page.html").read_text("utf-8")
-    page = environment.from_string(source).render(
-        name=results.name,
-        runs=len(results.runs),
-        warnings=cautions(comparison) + [NO_CURVES] * (not results.has_traces),
-        main=main_tables(results),
-        compared=all_comparison_tables(comparison),
-        figures=[(plot, base64.b64encode(image).decode()) for plot, image in images],
-        hosts=sorted({run.host for run in results.runs if run.host}),
-        provenance=_provenance(results),
-        config=yaml.safe_dump(
-            results.manifest.get("config"),
-            sort_keys=False,
-            allow_unicode=True,
-            default_flow_style=None,
-        ),
-    )
-    return printable(page)
-
-
-def _provenance(results: Results) -> list[dict[str, Any]]:
-    return [
-        {
-            "Provenance": launch["provenance"],
-            "Runs": f"{launch.get('runs', len(results.runs)):,}",
-            "Started": launch["started"],
-            "Versions": ", ".join(map(" ".join, (launch["versions"] or {}).items())),
-            "Git commit": launch["git_commit"] or "the config is not in a repository",
-            "Driver": f"{launch['cpu']}, {launch['platform']}",
-            "BLAS": f"{', '.join(launch['blas'] or [])}; threads: {launch['blas_threads']}",
-            "Jobs": f"{launch['jobs']} ({launch['backend']})",
-        }
-        for launch in launches_in(results.manifest)
-    ]

@@ -12,6 +12,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter
 
 from dcbench.data.output import printable, replacing
 
@@ -21,6 +22,8 @@ COLOURS = (
     *("#882255", "#999933", "#332288", "#888888", "#44AA99"),
 )
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+# Inches beside each panel, for its ticks and label.
+_LEFT = 0.75
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -39,8 +42,9 @@ def literal(text: str, width: int = 200) -> str:
 def panels(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(max(size[0] * columns, 5), size[1] * rows + 0.5), layout="constrained")
-    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    figure = Figure(figsize=(max(size[0] * columns, 5), size[1] * rows + 0.5))
+    grid = figure.add_gridspec(rows, columns)
+    axes = [figure.add_subplot(grid[index]) for index in range(count)]
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#E6E6E6", linewidth=0.6)
@@ -49,19 +53,47 @@ def panels(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure,
     return figure, axes
 
 
-def add_legend(figure: Figure, labels: Sequence[str]) -> None:
-    """Every algorithm, in the style that its position gives it in every figure."""
-    longest = min(max(map(len, labels)), 50)
-    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.075 * longest + 0.7))))
-    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
-    figure.legend(
-        [Line2D([], [], **line_style(index)) for index in range(len(labels))],
-        [f" {literal(label, 50)}" for label in labels],  # a leading _ would hide the entry
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        fontsize=9,
+def finish(figure: Figure, labels: Sequence[str], warning: str) -> None:
+    """Add a legend of every algorithm, in its one style, and set the margins.
+
+    They are fixed, since a layout engine would take longer than the drawing does.
+    """
+    width, longest = figure.get_figwidth(), min(max(map(len, labels)), 50)
+    columns = max(1, min(len(labels), int(width / (0.075 * longest + 0.7))))
+    texts = [f" {literal(label, 50)}" for label in labels]  # a leading _ would hide the entry
+    lines = math.ceil(len(labels) / columns) * max(text.count("\n") + 1 for text in texts)
+    heading = literal(warning, int(13 * width))
+    titles = 0.16 * max(len(ax.get_title().splitlines()) for ax in figure.axes)
+    top, bottom = 0.15 + titles + 0.2 * len(heading.splitlines()), 0.65 + 0.2 * lines
+    grid = figure.axes[0].get_gridspec()
+    assert grid
+    rows, across = grid.get_geometry()
+    tall, between = (figure.get_figheight() - 0.5) / rows - 0.55, 0.55 + titles
+    height = top + bottom + rows * tall + (rows - 1) * between
+    wide = (width - 0.2) / across - _LEFT
+    figure.set_figheight(height)
+    figure.subplots_adjust(
+        _LEFT / width,
+        bottom / height,
+        1 - 0.2 / width,
+        1 - top / height,
+        _LEFT / wide,
+        between / tall,
     )
+    figure.text(0.5, 1 - 0.08 / height, heading, ha="center", va="top", size=9, color=COLOURS[1])
+    handles = [Line2D([], [], **line_style(index)) for index in range(len(labels))]
+    figure.legend(handles, texts, loc="lower center", ncols=columns, frameon=False, fontsize=9)
+    for ax in figure.axes:
+        ax.yaxis.set_label_coords(-0.56 / wide, 0.5)
+        ax.xaxis.set_label_coords(0.5, -0.26 / tall)
+        for axis in (ax.xaxis, ax.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatter):
+                axis.set_major_formatter(_plain)  # parsing a power as mathematics is slow
+
+
+def _plain(value: float, _: float) -> str:
+    mantissa, _e, power = f"{value:.1e}".partition("e")
+    return f"{value:g}" if 0.01 <= value < 1e4 else f"{mantissa.removesuffix('.0')}e{int(power)}"
 
 
 def save(figure: Figure, path: Path) -> bytes:
@@ -72,7 +104,6 @@ def save(figure: Figure, path: Path) -> bytes:
     with rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=path.suffix[1:], dpi=130, metadata=metadata)
-    figure.set_layout_engine("none")  # laid out once; that is half the cost of drawing
     with replacing(path) as scratch:
         scratch.write_bytes(buffer.getvalue())
     return buffer.getvalue()

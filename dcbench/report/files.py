@@ -3,4 +3,6 @@
 DOCUMENTS = {"html": "report.html", "latex": "table.tex", "markdown": "table.md"}
 FIGURES = "figures"
 COMPARISON = "comparison.csv"
-DERIVED = (*DOCUMENTS.values(), FIGURES, COMPARISON)
+RANKING = "ranking.csv"
+DERIVED = (*DOCUMENTS.values(), FIGURES, COMPARISON, RANKING)
+TUNED = "tuned.yaml"

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from tabulate import tabulate
 
 from dcbench.data.output import printable
-from dcbench.report.table import Table
+from dcbench.report.table import Best, Table
 from dcbench.report.text import wrap
 
 _GROUP_GAP = 2
@@ -71,6 +71,10 @@ def _lines(table: Table, gap: int) -> Iterator[str]:
     yield from map(line, table.rows)
 
 
+def _bold(cell: str, text: str, opening: str, closing: str) -> str:
+    return f"{opening}{text}{closing}" if isinstance(cell, Best) else text
+
+
 def markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|$&~#]", r"\\\g<0>", printable(text))
 
@@ -79,7 +83,7 @@ def as_markdown(table: Table) -> str:
     groups = table.groups or [""] * len(table.header)
     header = [f"{group} {name}".strip() for group, name in zip(groups, table.header, strict=True)]
     body = tabulate(
-        [list(map(markdown_text, row)) for row in table.rows],
+        [[_bold(cell, markdown_text(cell), "**", "**") for cell in row] for row in table.rows],
         list(map(markdown_text, header)),
         tablefmt="pipe",
         disable_numparse=True,
@@ -147,7 +151,8 @@ def _latex_float(total: int, numbered: tuple[int, Table]) -> str:
         rules = [rf"\cmidrule(lr){{{span[0] + 1}-{span[-1] + 1}}}" for name, span in spans if name]
         lines += [" & ".join(names) + r" \\", "".join(rules)]
     header, *rows = (
-        " & ".join(map(latex_text, row)) + r" \\" for row in [table.header, *table.rows]
+        " & ".join(_bold(cell, latex_text(cell), r"\textbf{", "}") for cell in row) + r" \\"
+        for row in [table.header, *table.rows]
     )
     lines += [header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
     return "\n".join(lines)

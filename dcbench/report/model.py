@@ -112,6 +112,7 @@ def write_selection(
 def _figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
     is_scored = not np.isnan(chosen.scores).all()
     figure, axes = panels(1 + is_scored, 2, (5.2, 3.4))
+    figure.set_layout_engine("constrained")
     shown = chosen.path.lams > 0
     lams = chosen.path.lams[shown]
     _draw_path(axes[0], data, chosen)

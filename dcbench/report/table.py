@@ -8,6 +8,10 @@ from itertools import groupby
 MISSING = "-"
 
 
+class Best(str):
+    """An entry that a format with bold type should set in it."""
+
+
 @dataclass(frozen=True)
 class Table:
     """The first `keys` columns name a row. `groups` has a heading over each column, or ""."""
@@ -50,7 +54,8 @@ class Table:
     def text_columns(self) -> list[bool]:
         """Text goes to the left, and numbers to the right."""
         return [
-            name in ("algorithm", "variable") or any(c[:1].isalpha() and c != "inf" for c in cells)
+            name in ("algorithm", "variable")
+            or any(c[:1].isalpha() and c not in ("inf", "*inf") for c in cells)
             for name, *cells in zip(self.header, *self.rows, strict=True)
         ]
 

@@ -16,7 +16,7 @@ from dcbench.core.errors import InputError
 from dcbench.data.decoding import decode, read_bytes
 from dcbench.data.output import CONTROL, write_text
 from dcbench.planning.digests import digest
-from dcbench.planning.plan import Plan
+from dcbench.planning.plan import Plan, describe_method
 from dcbench.storage.schema import FORMAT_VERSION, require_version
 
 MANIFEST = "manifest.json"
@@ -38,6 +38,8 @@ def make_manifest(plan: Plan) -> Manifest:
         "exported": False,
         "config": plan.config.resolved(),
         "published": plan.published,
+        "methods": {method.label: describe_method(method) for method in plan.methods},
+        "problem_code": plan.environment.problems,
     }
 
 

@@ -5,7 +5,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -22,15 +22,8 @@ from dcbench.planning.cells import Cell, as_number, parameter_text
 from dcbench.planning.columns import ADDED, TEXT, WHOLE, Columns
 from dcbench.planning.config import ReportSection
 from dcbench.storage.folder import AS_OF, RUNS, STORE, described, store_of
-from dcbench.storage.manifest import MANIFEST, Manifest, launch_in, read_manifest
+from dcbench.storage.manifest import MANIFEST, Manifest, launch_in, launches_in, read_manifest
 from dcbench.storage.store import Store
-
-# Relative to max(1, |value|): the largest gap that is a tie, and the smallest that matters.
-TIE, MATERIAL = 1e-6, 1e-4
-
-
-def differ(a: float, b: float, tolerance: float) -> bool:
-    return abs(a - b) > tolerance * max(1.0, abs(a), abs(b))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,7 +60,6 @@ class Results:
     columns: Columns
     parameters: dict[Cell, list[Any]]
     store_file: Path
-    remarks: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {len(self.runs):,} rows, in {self.folder}>"
@@ -105,7 +97,7 @@ class Results:
             raise InputError("must be one of `rows`, with its run_key.", "row") from None
         with self.traces() as traces:
             found = traces.store and traces.store.get(field, key, traces.as_of)
-        if not found:
+        if not found or found[0] is None:
             raise InputError(f"{self.store_file} is missing, or lacks the {field} of this run.")
         return bytes(found[0])
 
@@ -138,22 +130,20 @@ class Results:
         return list(dict.fromkeys(name for cell in self.cells for name, _ in cell))
 
     @cached_property
-    def starts(self) -> dict[tuple[Cell, int], dict[str, Run]]:
-        """The runs that share an instance and a start, by algorithm."""
-        starts: dict[tuple[Cell, int], dict[str, Run]] = defaultdict(dict)
+    def places(self) -> dict[tuple[Cell, int], dict[str, Run]]:
+        """The runs of each cell and seed, by algorithm."""
+        places: dict[tuple[Cell, int], dict[str, Run]] = defaultdict(dict)
         for run in self.runs:
-            starts[run.cell, run.seed][run.algorithm] = run
-        return dict(starts)
+            places[run.cell, run.seed][run.algorithm] = run
+        return dict(places)
 
     @cached_property
-    def best_known(self) -> dict[str, float]:
-        """For each instance, its stated optimum or the lowest objective that any run found."""
-        best: dict[str, float] = defaultdict(lambda: math.inf)
-        for run in self.runs:
-            for value in (run["optimum"], run["objective"]):
-                if value < best[run.instance_key]:
-                    best[run.instance_key] = value
-        return best
+    def machines(self) -> list[str]:
+        """Where the runs were timed. Two machines may share a name."""
+        cpus = {launch["provenance"]: launch["cpu"] for launch in launches_in(self.manifest)}
+        found = {(run.host, cpus.get(run.provenance)) for run in self.runs if run.has_outcome}
+        names = Counter(host for host, _ in found)
+        return sorted(host if names[host] == 1 else f"{host} ({cpu})" for host, cpu in found)
 
     @property
     def has_traces(self) -> bool:
@@ -167,27 +157,17 @@ class Results:
         with Store(self.store_file) as store:
             yield Traces(store, self.manifest.get(AS_OF))
 
-    @property
-    def notes(self) -> list[str]:
-        notes, planned = list(self.remarks), self.manifest.get("planned_runs", 0)
-        if len(self.runs) < planned:
-            notes.append(
-                f"Only {len(self.runs):,} of {planned:,} runs have ended. Run it again to finish."
-            )
-        for reason, count in Counter(run.outdated for run in self.runs if run.outdated).most_common(
-            5
-        ):
-            notes.append(f"OUTDATED: {count:,} of these runs are yet to be redone, as {reason}.")
-        return notes
-
 
 @dataclass(frozen=True)
 class Traces:
     store: Store | None
     as_of: int | None
 
+    def stored(self, fields: str, run: Run) -> tuple[Any, ...] | None:
+        return self.store.get(fields, run.run_key, self.as_of) if self.store else None
+
     def of(self, run: Run) -> Trace | None:
-        found = self.store and run.has_outcome and self.store.get("trace", run.run_key, self.as_of)
+        found = run.has_outcome and self.stored("trace", run)
         return np.frombuffer(found[0], TRACE_TYPE) if found and found[0] else None
 
 
@@ -284,34 +264,4 @@ def _assemble(
         runs.append(Run(cells[given], int(row[seed]), values, *words))
     parameters = {cell: list(given) for given, cell in cells.items()}
     store_file = store_of(folder, manifest).absolute()
-    return _with_hidden_randomness(Results(folder, manifest, runs, columns, parameters, store_file))
-
-
-def _with_hidden_randomness(results: Results) -> Results:
-    """Runs that should repeat each other but do not are taken as an instance for each seed."""
-    first: dict[tuple[Cell, str], float] = {}
-    random = {
-        run.cell
-        for run in results.runs
-        if run.status == "converged"
-        and not run["seeded"]
-        and differ(
-            first.setdefault((run.cell, run.algorithm), run["objective"]), run["objective"], TIE
-        )
-    }
-    if not random:
-        return results
-    runs = [
-        replace(
-            run, instance_key=f"{run.instance_key}/{run.seed}", values=run.values | {"seeded": 1}
-        )
-        if run.cell in random
-        else run
-        for run in results.runs
-    ]
-    names = ", ".join(sorted({cell[0][1] for cell in random}))
-    note = (
-        f"Results on {names} differ between seeds, though nothing asks for `seed`. Take it as a "
-        "keyword and draw from it, or the runs may not be reproducible."
-    )
-    return replace(results, runs=runs, remarks=(note,))
+    return Results(folder, manifest, runs, columns, parameters, store_file)

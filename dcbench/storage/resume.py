@@ -88,6 +88,8 @@ def _changed_input(plan: Plan, inputs: str) -> str:
 
 
 def _changed_key(spec: RunSpec, before: str | None, after: str) -> str:
+    if before == "":
+        return "their code or settings differ from the merged folders'"
     if before is None:
         return "an earlier version of dcbench stored them, with other code"
     causes = Ingredients(
@@ -118,6 +120,8 @@ def _rebuild_instances(
             (spec, store.get("metrics, fingerprint, solution", spec.key) or ()) for spec in same
         ]
         spec, (metrics, values, solution) = max(stored, key=lambda pair: pair[1][0] != "{}")
+        if values is None:  # merged from a folder without its store
+            continue
         point = None if metrics == "{}" else np.frombuffer(solution, "<f8")
         rebuilds[spec.key] = replace(spec, algorithm="", point=point)
         then[spec.key], members[spec.key] = _readings(values, json.loads(metrics)), group

@@ -111,6 +111,7 @@ class Store:
                 "trace": result.trace.tobytes(),
                 "solution": result.x.astype("<f8", copy=False).tobytes(),
                 "start_objective": mark.start_objective,
+                "unit": setup.unit,
                 "instance_key": mark.instance or None,
                 "start_key": mark.start,
                 "fingerprint": mark.values,
@@ -171,7 +172,7 @@ class Store:
             fields = f"cell, metrics, launch, {OUTDATED}, seed, label, {', '.join(OUTCOME)}"
             at = 2 + len(OUTCOME)
             for cell, text, launch, outdated, *rest in self.shown(
-                f"{fields}, {origin}, cpu_seconds, start_objective, start_key"
+                f"{fields}, {origin}, cpu_seconds, start_objective, unit, start_key"
             ):
                 own = map(json.loads(text).get, metrics) if metrics else ()
                 yield [

@@ -1,15 +1,16 @@
 """Small cases worked out on paper."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from dcbench.analysis.curves import estimated_optimum
-from dcbench.analysis.profiles import data_profile, performance_profiles
-from dcbench.analysis.statistics import geometric_mean, holm, signed_rank_p
+from dcbench.analysis.statistics import holm, ratio_interval, signed_rank_p
 
 INF = math.inf
 
@@ -29,20 +30,25 @@ def test_holm():
     assert adjusted == pytest.approx([0.03, math.nan, 0.06, 0.06, 0.02], nan_ok=True)
 
 
-def test_the_bootstrap_agrees_with_the_binomial_and_repeats_itself():
-    # Of 100 draws from half 1s and half 4s, 40 to 60 are 4s in 95% of resamples.
-    ratios = [1, 4] * 50
-    assert geometric_mean(ratios) == pytest.approx((2, 4**0.4, 4**0.6), rel=0.02)
-    assert geometric_mean(ratios) == geometric_mean(ratios)
-    assert geometric_mean([2, 8]) == pytest.approx((4, math.nan, math.nan), nan_ok=True)
+@given(st.lists(st.integers(-4, 4).filter(bool), min_size=6, max_size=11))
+def test_wilcoxon_with_ties_against_every_sign_pattern(differences):
+    ranks = stats.rankdata(np.abs(differences))
+    sums = np.abs(np.array(list(product([-1, 1], repeat=ranks.size))) @ ranks)
+    expected = np.mean(sums >= abs(np.sign(differences) @ ranks))
+    assert signed_rank_p(differences) == pytest.approx(expected)
 
 
-def test_profiles():
-    costs = np.array([[1, 2], [6, 2], [3, 3], [INF, 5], [INF, INF]])
-    first, second = (np.array(profile).tolist() for profile in performance_profiles(costs))
-    assert first == [[1, 3], [0.4, 0.6]]
-    assert second == [[1, 2], [0.6, 0.8]]
-    assert np.array(data_profile(costs[:, 1])).tolist() == [[2, 3, 5], [0.4, 0.6, 0.8]]
+def test_wilcoxon_on_many_seeds_agrees_with_scipy():
+    differences = np.random.default_rng(0).integers(-5, 7, 300)
+    expected = stats.wilcoxon(differences, correction=True).pvalue
+    assert signed_rank_p(differences) == pytest.approx(expected)
+
+
+def test_the_interval_is_students():
+    logs = np.log([1, 4, 2, 3, 9, 5])
+    low, high = stats.ttest_1samp(logs, 0).confidence_interval()
+    assert ratio_interval(logs) == pytest.approx(np.exp([logs.mean(), low, high]))
+    assert ratio_interval(np.log([2, 8])) == pytest.approx((4, math.nan, math.nan), nan_ok=True)
 
 
 @given(st.floats(0.5, 0.99), st.integers(10, 40), st.floats(-100, 100))

@@ -29,7 +29,17 @@ def test_table1(work):
     manifest = json.loads((work.folder / "results/table1/manifest.json").read_text())
     assert manifest["format_version"] == 2
     assert manifest["config"]["stop"]["tol"] == 1e-5
-    assert "n=5 start=b 3.1 453 77 5.88" in flat(work.call("compare").stdout)
+    assert "n=5 start=b 3.1 453 77 5.88" in flat(work.call("compare", "--details").stdout)
+    verdict = work.call("compare").stdout
+    assert verdict.startswith("table1: 3.1 ranks first")
+    assert len(verdict.splitlines()) <= 24
+    assert "Nobody reaches f* in 6 of 12 cells" in verdict
+    (last,) = [
+        r
+        for r in read_rows("results/table1/comparison.csv")
+        if r["n"] + r["start"] + r["algorithm"] == "500bA-N"
+    ]
+    assert (last["solved"], last["baseline_solved"], last["ties"]) == ("0", "0", "0")
 
 
 def test_the_published_counts_from_a_are_those_of_a_loose_tolerance(work):

@@ -111,7 +111,7 @@ def test_an_upgrade_reruns_only_what_it_changed(work):
         ).stderr
 
     assert "4 to run" in after("algorithms/gist.py", "1e-20", "1e-21")
-    assert "0 to run" in after("core/solve.py", "\nclass _Loop:", "\n# A comment.\nclass _Loop:")
+    assert "0 to run" in after("core/loop.py", "\nclass Loop:", "\n# A comment.\nclass Loop:")
     assert "0 to run" in after("data/reader.py", "= 200", "= 201")
     assert "2 to redo, as the code of bdca" in after(
         "algorithms/line_search.py", "t *= shrink", "t = t * shrink"

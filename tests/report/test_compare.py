@@ -1,4 +1,5 @@
 import csv
+import math
 import shutil
 
 import pytest
@@ -12,14 +13,14 @@ PLUGIN = """
 
     @dcbench.register_problem("ramp")
     def ramp(seed):
-        return dcbench.Problem([12.0], dcbench.Smooth(lambda x: x[0], np.ones_like))
+        return dcbench.Problem([12.0, seed], dcbench.Smooth(lambda x: x[0], lambda x: np.eye(2)[0]))
 
     @dcbench.register_algorithm("walk")
     def walk(problem, seed, stride=1, floor=0, fails_below=0):
         assert seed >= fails_below
         x = problem.x0
         while True:
-            x = np.maximum(x - stride * problem.phi.gradient(x), floor)
+            x = np.maximum(x - stride * problem.phi.gradient(x), [floor, 0])
             yield dcbench.Step(x)
 """
 CONFIG = """
@@ -57,8 +58,18 @@ def test_a_comparison_worked_out_on_paper(work, walks):
     assert p["twin"] == [1, 1, 1]
     assert p["quitter"] == pytest.approx([2 / 256, 6 / 256, 2 / 256])
     assert p["fragile"][0] > 0.5  # three failures outweigh five quick runs
-    assert "materially different objective from base: quitter in 8 of 8" in done.stderr
-    assert "ramp 100% 100% 0% 62%" in flat(done.stdout)
+    ranking = {row["algorithm"]: row for row in read_rows("out/ranking.csv")}
+    assert [(name, row["rank"], row["solved"], row["starts"]) for name, row in ranking.items()] == [
+        ("base", "1", "8", "8"),
+        ("twin", "1", "8", "8"),
+        ("fragile", "3", "5", "8"),
+        ("quitter", "4", "0", "8"),
+    ]
+    assert [float(row["expected_iterations"]) for row in ranking.values()] == [12, 12, 3, math.inf]
+    assert "base and twin tie for first" in done.stdout
+    assert "- ends higher: quitter" in done.stdout
+    assert "5/8 *5 of 8 *0.25" in flat(work.call("compare", "out", "--details").stdout)
+    work.call("compare", "out", "--accuracy", 0, status=2)
     work.call("compare", "out", "--baseline", "quitter")
     assert overall("iterations_ratio")["base"] == pytest.approx([13 / 4])
     assert (
@@ -97,7 +108,7 @@ def test_randomness_that_does_not_ask_for_the_seed_is_noticed(work):
         "c.yaml", "{plugins: mine.py, problem: careless, seeds: 7, algorithms: [dca, bdca]}"
     )
     assert "nothing asks for `seed`" in flat(work.cli("run", config, "--out", "out").stdout)
-    assert "careless 100% 100%" in flat(work.call("compare", "out").stdout)
+    assert work.call("compare", "out").stdout.count(" 7/7 ") == 2
     assert overall("pairs") == {"bdca": [7]}
     assert "out of date" not in work.cli("run", config, "--out", "out").stderr
     assert (
@@ -108,7 +119,7 @@ def test_randomness_that_does_not_ask_for_the_seed_is_noticed(work):
 
 def test_a_fresh_clone_compares_its_reference_results(work):
     shutil.copytree(ROOT / "results/reference", "results/reference")
-    shown = work.call("compare").stdout
+    shown = work.call("compare", "--details").stdout
     assert "table1: beside the published" in shown
     assert "table2: cost to stop" in shown
     assert max(map(len, shown.splitlines())) <= 80

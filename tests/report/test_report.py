@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dcbench.analysis.verdicts import Verdicts
+from dcbench.report.drawn import Drawn
 from dcbench.report.figures import make_plots
 from dcbench.report.formats import as_text
 from dcbench.report.table import Table, number
@@ -56,9 +58,8 @@ def test_labels_stay_text_in_the_terminal_and_in_csv(work, shown):
 def test_the_page_stands_alone_and_its_labels_stay_text(work, shown):
     work.call("report", "out")
     page = Page((work.folder / "out/report.html").read_text(encoding="utf-8"))
-    assert "script" not in page.tags
     assert set(LABELS[:4]) <= page.texts
-    assert all(link.startswith(("data:image/png", "#")) for link in page.links)
+    assert all(link.startswith(("data:", "#")) for link in page.links)
     names = [
         "performance_profile",
         "data_profile",
@@ -67,9 +68,9 @@ def test_the_page_stands_alone_and_its_labels_stay_text(work, shown):
         "scaling",
     ]
     files = {path.name for path in (work.folder / "out/figures").iterdir()}
-    assert files == {f"{name}.{suffix}" for name in names for suffix in ("png", "pdf")}
+    assert files == {f"{name}.{suffix}" for name in names for suffix in ("png", "pdf", "csv")}
     colours = set()
-    for plot in make_plots(load_results(work.folder / "out")):
+    for plot in make_plots(Drawn(Verdicts(load_results("out")))):
         colours.add(tuple(line.get_color() for line in plot.figure.axes[0].lines))
         assert len(plot.figure.legends[0].texts) == len(LABELS)
     assert [len(set(each)) for each in colours] == [len(LABELS)]
@@ -78,13 +79,13 @@ def test_the_page_stands_alone_and_its_labels_stay_text(work, shown):
 def test_markdown_keeps_its_columns(work, shown):
     work.call("report", "out", "--format", "markdown")
     text = (work.folder / "out/table.md").read_text(encoding="utf-8")
-    rows = [line for line in text.splitlines() if line.startswith("|")]
+    rows = [line for line in text.split("**Distinct")[0].splitlines() if line.startswith("|")]
     assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
     assert r"\<script\>" in text
 
 
 def test_latex_is_escaped_and_compiles(work, shown):
-    work.call("report", "out", "--format", "latex")
+    work.call("report", "out", "--format", "latex", "--mark-best")
     text = (work.folder / "out/table.tex").read_text(encoding="utf-8")
     assert r"\_5\% \$\textbackslash{}frac\$ \& $\lambda$\textbar{}\{\#\}" in text
     if not shutil.which("pdflatex"):
@@ -110,3 +111,20 @@ def test_a_wide_table_is_split_and_never_cut(widths):
     text = as_text(Table("T", ["H"] * len(cells), [cells], 1))
     assert set(cells) <= set(text.split())
     assert max(map(len, text.splitlines())) <= 80
+
+
+def test_medians_best_ofs_and_the_best_in_a_row(work):
+    config = """
+        problem: clustering
+        seeds: 5
+        algorithms: [bdca, {name: proximal, label: slow, parameters: {prox_weight: 1e9}}]
+        report: {layout: wide, columns: [iterations_median, objective_best, sum_of_squares_best]}
+    """
+    work.call("run", work.write("c.yaml", config), "--out", "out")
+    work.call("report", "out", "--format", "markdown", "--mark-best")
+    row = (work.folder / "out/table.md").read_text(encoding="utf-8").splitlines()[4]
+    median, best, squares, *slow = (entry.strip() for entry in row.strip("|").split("|"))
+    counts = sorted(int(r["iterations"]) for r in read_rows("out/runs.csv")[::2])
+    assert (median, best, squares) == (f"**{counts[2]}.0**", "**0.525676**", "78.8514")
+    assert slow[0] == "1.0"  # fewer, but it solves nothing
+    assert "**" not in "".join(slow)

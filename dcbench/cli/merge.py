@@ -1,0 +1,30 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import complain
+from dcbench.core.errors import InputError
+
+
+def merge(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR DIR...", help="Results folders.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for them all.")],
+) -> None:
+    """Join results folders into one, as from two people or machines."""
+    from dcbench.analysis.summary import write_summary
+    from dcbench.analysis.verdicts import Verdicts
+    from dcbench.report.cautions import host_notes, state_notes
+    from dcbench.report.text import plural
+    from dcbench.storage import merge
+    from dcbench.storage.results import load_results
+
+    if len(folders) < 2:
+        raise InputError("give two results folders or more.")
+    results, doubles = merge.merge([load_results(folder) for folder in folders], out)
+    write_summary(verdicts := Verdicts(results))
+    if doubles:
+        complain(f"{plural(doubles, 'run')} stood in more than one folder, and each is kept once.")
+    for note in state_notes(verdicts) + host_notes(results):
+        complain(f"warning: {note}")
+    complain(f"Wrote {plural(len(results.runs), 'run')} to {out}.")

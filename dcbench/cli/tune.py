@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import FAILED, complain, show
+from dcbench.cli.driving import callbacks, resumable
+from dcbench.cli.options import ConfigPath, Jobs, Overrides
+from dcbench.report.files import TUNED
+
+
+def tune(
+    config: ConfigPath,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: results/NAME_tuning.")
+    ] = None,
+    jobs: Jobs = None,
+    overrides: Overrides = None,
+) -> None:
+    """Choose from each algorithm's sweep on other seeds, and write tuned.yaml."""
+    from dcbench.analysis.tuning import choose
+    from dcbench.analysis.verdicts import Verdicts
+    from dcbench.data.output import write_text
+    from dcbench.experiment import opened, run_plan
+    from dcbench.planning.tuning import tuned_config, tuning_plan
+    from dcbench.report.choices import choice_table, tuning_cautions
+
+    with resumable(), opened(config, overrides or []) as loaded:
+        plan = tuning_plan(loaded)
+        folder = out or Path("results", plan.config.name)
+        verdicts = Verdicts(run_plan(plan, folder, jobs, False, None, callbacks()))
+    choices = choose(verdicts, plan.methods)
+    show([choice_table(verdicts, choices)])
+    for caution in tuning_cautions(verdicts, choices):
+        complain(f"warning: {caution}")
+    has_files = bool(plan.environment.plugins or plan.environment.files)
+    write_text(folder / TUNED, tuned_config(loaded, (c.winner for c in choices), folder, has_files))
+    complain(f"Wrote {folder / TUNED}. Run it to compare the winners on the config's own seeds.")
+    if any(run.status == "error" for run in verdicts.results.runs):
+        raise typer.Exit(FAILED)

@@ -1,0 +1,208 @@
+"""The one loop that stops, times, traces and judges every algorithm."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dcbench.core.counting import EVALUATIONS, Seen
+from dcbench.core.errors import InputError
+from dcbench.core.problem import Problem, as_float
+from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
+from dcbench.core.step import Step
+from dcbench.core.stopping import Stop
+from dcbench.core.stopwatch import Stopwatch
+from dcbench.core.terms import Vector, norm
+
+Observer = Callable[[Step], None]
+"""Called off the clock with each step."""
+
+_DIVERGED = "Either the step is too long, or one of the problem's functions gives NaN."
+# In tolerances: the plain step that casts doubt on a small one, and the next step that refutes it.
+_DOUBT, _RESTLESS = 4, 2
+_AHEAD, _MOST_AHEAD = 2, 1000
+
+
+class Loop:
+    def __init__(self, problem: Problem, stop: Stop, clock: Stopwatch) -> None:
+        self.problem = problem
+        self.stop = stop
+        self.evaluations = dict.fromkeys(EVALUATIONS, 0)
+        self.seen: Seen = deque(maxlen=32)
+        self.search_failures = 0
+        self.iterations = 0
+        self.clock = clock
+        self.point = problem.x0.copy()
+        self.trace: list[tuple[int, float, int, float]] = []
+        self._x, self._due, self._measure = self.point, 1, math.inf
+        self._state: Vector | None = None
+        self._earlier_state: Vector | None = None
+        self._is_resting = False
+        self._report_proximal = not problem.g_is_differentiable
+        self._stationarity: tuple[Vector, float] | None = None
+
+    def iterate(self, steps: Iterator[Step], observe: Observer | None) -> Result:
+        stop, max_seconds, resting = self.stop, self.stop.max_seconds or math.inf, 0
+        self._record()
+        while True:
+            if ending := self._advance(steps, observe):
+                return self.finish(*ending)
+            if self._measure <= stop.tol and (result := self._confirm(steps, observe)):
+                return result
+            # One resting step is not enough: momentum may have cancelled the move.
+            resting = resting + 1 if self._is_resting else 0
+            if resting == 2:
+                return self.finish("stalled", f"x is a fixed point, {self._shortfall()}.")
+            if self.iterations >= stop.max_iter:
+                return self.finish("max_iter", f"{self._shortfall()}. Raise max_iter or tol.")
+            if self.clock.seconds >= max_seconds:
+                return self.finish("max_seconds", f"{self._shortfall()}. Raise max_seconds or tol.")
+
+    def _advance(
+        self, steps: Iterator[Step], observe: Observer | None
+    ) -> tuple[Status, str] | None:
+        """Take and measure one step. Gives an ending if there can be no other."""
+        self.clock.start()
+        step = next(steps, None)
+        self.clock.stop()
+        if step is None:
+            return "stalled", "the algorithm ended before the stopping rule was met."
+        self.iterations += 1
+        # A copy, since an algorithm may update its x in place.
+        previous, x = self._x, self._iterate_of(step)
+        use_proximal = self._report_proximal and step.proximal_point is not None
+        self._x, self.point = x, np.array(step.proximal_point, dtype=float) if use_proximal else x
+        self.search_failures += step.search_failed
+        if observe:
+            observe(step)
+        moved = norm(x - previous)
+        if not math.isfinite(moved):
+            return "diverged", f"x is not finite at iteration {self.iterations}. {_DIVERGED}"
+        objective = None
+        if self.iterations == self._due:
+            objective, self._due = self._record(), next_traced(self._due)
+            if not objective > -math.inf:
+                return "diverged", self._bad_objective(objective)
+        self._measure = self._measured(moved, previous, objective)
+        self._is_resting = moved == 0 and _same(step.state, self._state)
+        if step.state is not None:
+            self._earlier_state, self._state = self._state, np.array(step.state)
+        return None
+
+    def _confirm(self, steps: Iterator[Step], observe: Observer | None) -> Result | None:
+        """The converged result, unless the small step was only a pause.
+
+        A method with memory can stand still far from a critical point, while its momentum cancels
+        its step. So unless the point is seen to be critical, the next steps must be small too.
+        They count only if they are not.
+        """
+        stop = self.stop
+        plain_step = self._stationarity_here() / (self.problem.lipschitz or 1.0)
+        if (
+            not stop.rule.endswith("step")
+            or self._measured(plain_step, self._x) <= _DOUBT * stop.tol
+        ):
+            return self.finish("converged", "")
+        trace = list(self.trace)
+        result, self.trace = self.finish("converged", ""), trace
+        for ahead in range(1, _MOST_AHEAD):
+            try:
+                if self.clock.seconds >= (stop.max_seconds or math.inf) or self._advance(
+                    steps, observe
+                ):
+                    break
+            except Exception:  # an algorithm need not bear being run past its end
+                break
+            if self._measure > _RESTLESS * stop.tol:
+                if self.iterations <= stop.max_iter:
+                    return None
+                return replace(result, status="max_iter", message="x only paused. Raise max_iter.")
+            if ahead >= _AHEAD and self._memory_rests():
+                break
+        return result
+
+    def _memory_rests(self) -> bool:
+        """Whether `state` has settled, if x is held at a kink until it does."""
+        if self._measure or self._state is None or self._earlier_state is None:
+            return True
+        return norm(np.ravel(self._state - self._earlier_state)) <= self.stop.tol
+
+    def _stationarity_here(self) -> float:
+        if self._stationarity is None or self._stationarity[0] is not self.point:
+            self._stationarity = self.point, self.problem.stationarity(self.point)
+        return self._stationarity[1]
+
+    def _iterate_of(self, step: Step) -> Vector:
+        if not isinstance(step, Step):
+            raise InputError(f"an algorithm must yield dcbench.Step(x), not {type(step).__name__}.")
+        x = np.array(step.x, dtype=float)
+        if x.shape != self.point.shape:
+            raise InputError(f"a step has shape {x.shape}, but x0 has shape {self.point.shape}.")
+        return x
+
+    def _measured(self, moved: float, previous: Vector, objective: float | None = None) -> float:
+        match self.stop.rule:
+            case "step":
+                return moved
+            case "relative_step":
+                return moved / max(1.0, norm(previous))
+            case "stationarity":
+                return self._stationarity_here()
+            case "target":
+                return self.problem.objective(self.point) if objective is None else objective
+
+    def _shortfall(self) -> str:
+        name = "objective" if self.stop.rule == "target" else self.stop.rule
+        where = f"at iteration {self.iterations}"
+        return f"{name} is {self._measure:.3g} {where}, above {self.stop.tol:g}"
+
+    def _bad_objective(self, objective: float) -> str:
+        return f"the objective is {objective} at iteration {self.iterations}. {_DIVERGED}"
+
+    def _objective(self) -> float:
+        if self.seen:
+            point = self.point.tobytes()
+            while self.seen:
+                where, value = self.seen.pop()
+                if where == point:
+                    self.seen.clear()
+                    return as_float(value)
+        return self.problem.objective(self.point)
+
+    def _record(self) -> float:
+        objective = self._objective()
+        del self.trace[MAX_TRACE_POINTS - 1 :]
+        spent = sum(self.evaluations.values())
+        self.trace.append((self.iterations, self.clock.seconds, spent, objective))
+        return objective
+
+    def finish(self, status: Status, message: str) -> Result:
+        if status == "diverged":
+            return self.result(status, message)
+        traced, *_, objective = self.trace[-1]
+        if traced != self.iterations:
+            objective = self._record()
+        if not math.isfinite(objective):
+            return self.result("diverged", self._bad_objective(objective))
+        stationarity = self._stationarity_here()
+        return self.result(status, message, objective=objective, stationarity=stationarity)
+
+    def result(self, status: Status, message: str, **outcome: Any) -> Result:
+        return Result(
+            status,
+            message,
+            x=self.point,
+            iterations=self.iterations,
+            seconds=self.clock.seconds,
+            cpu_seconds=self.clock.cpu_seconds,
+            counts={**self.evaluations, "search_failures": int(self.search_failures)},
+            trace=np.array(self.trace, dtype=TRACE_TYPE),
+            **outcome,
+        )
+
+
+def _same(a: Vector | None, b: Vector | None) -> bool:
+    return a is None or (b is not None and np.array_equal(a, b))
