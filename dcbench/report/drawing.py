@@ -84,7 +84,7 @@ def finish(figure: Figure, labels: Sequence[str], warning: str) -> None:
     handles = [Line2D([], [], **line_style(index)) for index in range(len(labels))]
     figure.legend(handles, texts, loc="lower center", ncols=columns, frameon=False, fontsize=9)
     for ax in figure.axes:
-        ax.yaxis.set_label_coords(-0.56 / wide, 0.5)
+        ax.yaxis.set_label_coords(-0.5 / wide, 0.5)
         ax.xaxis.set_label_coords(0.5, -0.26 / tall)
         for axis in (ax.xaxis, ax.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatter):

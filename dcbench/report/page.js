@@ -55,6 +55,7 @@
       showlegend: false,
       hovermode: "closest",
       hoverdistance: 40,
+      hoverlabel: { bgcolor: "#fff", font: { color: "#1b1b1b" } },
       font: { family: "system-ui, sans-serif" },
     };
     const modeBarButtons = [["zoom2d", "pan2d", "resetScale2d"]];
