@@ -55,7 +55,7 @@ def _anderson() -> None:
         assert result.status == "converged", result.message
         return result
 
-    counts = [run("anderson_proximal", n).iterations for n in range(5, 1001)]
+    counts = [run("anderson_proximal", n).iterations or 0 for n in range(5, 1001)]
     report("anderson_proximal, n = 5 to 1,000: median iterations", median(counts), "")
     report("anderson_proximal, n = 5 to 1,000: most iterations", max(counts), "", most=300)
     ours, theirs = (

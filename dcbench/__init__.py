@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ConditionWarning",
+    "Constraint",
     "Convex",
     "InputError",
     "Move",
@@ -18,10 +19,13 @@ __all__ = [
     "Step",
     "Stop",
     "from_cvxpy",
+    "from_cvxpy_problem",
     "load_results",
     "make_problem",
     "register_algorithm",
     "register_problem",
+    "register_program",
+    "register_solver",
     "run_experiment",
     "solve",
 ]
@@ -34,6 +38,8 @@ else:
 
     def __getattr__(name: str) -> Any:
         # Loaded on first use, so that `dcbench --help` does not wait for NumPy.
+        if name == "parts":
+            return import_module("dcbench.parts")
         if name not in __all__:
             raise AttributeError(f"module 'dcbench' has no attribute {name!r}")
         homes = {"run_experiment": "experiment", "load_results": "storage.results"}

@@ -1,8 +1,8 @@
 """The names of the `dcbench` package, with the built-in algorithms and problems registered."""
 
 import dcbench.algorithms
+import dcbench.parts
 import dcbench.problems  # noqa: F401
-from dcbench.core.cvx import from_cvxpy as from_cvxpy
 from dcbench.core.errors import ConditionWarning as ConditionWarning
 from dcbench.core.errors import InputError as InputError
 from dcbench.core.errors import Skip as Skip
@@ -16,5 +16,10 @@ from dcbench.core.solve import solve as solve
 from dcbench.core.step import Move as Move
 from dcbench.core.step import Step as Step
 from dcbench.core.stopping import Stop as Stop
+from dcbench.core.terms import Constraint as Constraint
 from dcbench.core.terms import Convex as Convex
 from dcbench.core.terms import Smooth as Smooth
+from dcbench.modelling import from_cvxpy as from_cvxpy
+from dcbench.modelling import from_cvxpy_problem as from_cvxpy_problem
+from dcbench.outside.program import register_program as register_program
+from dcbench.outside.solver import register_solver as register_solver

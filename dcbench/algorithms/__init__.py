@@ -3,6 +3,7 @@
 from dcbench.algorithms import (  # noqa: F401
     adca,
     anderson_proximal,
+    auto,
     bdca,
     boosted_proximal,
     dca,
@@ -12,5 +13,6 @@ from dcbench.algorithms import (  # noqa: F401
     lbfgs,
     nmbdca,
     pdcae,
+    penalty_dca,
     proximal,
 )

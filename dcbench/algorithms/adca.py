@@ -2,8 +2,8 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
-from dcbench.algorithms.momentum import Momentum, Share
-from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.algorithms.steps.momentum import Momentum, Share
+from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.parameters import Count
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm

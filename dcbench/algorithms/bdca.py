@@ -3,11 +3,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from dcbench.algorithms.guarantees import (
+from dcbench.algorithms.steps.guarantees import (
     descent,
 )
-from dcbench.algorithms.line_search import backtrack, failed
-from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.algorithms.steps.line_search import backtrack, failed
+from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.parameters import Fraction, NonNegative, Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm

@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 from itertools import count
 
-from dcbench.algorithms.guarantees import boosted_decrease, proximal_decrease, summable_steps
-from dcbench.algorithms.line_search import Armijo, failed
-from dcbench.algorithms.weights import ProximalMap
+from dcbench.algorithms.steps.guarantees import boosted_decrease, proximal_decrease, summable_steps
+from dcbench.algorithms.steps.line_search import Armijo, failed
+from dcbench.algorithms.steps.weights import ProximalMap
 from dcbench.core.parameters import Schedule
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm

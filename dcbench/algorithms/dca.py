@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 
-from dcbench.algorithms.guarantees import (
+from dcbench.algorithms.steps.guarantees import (
     descent,
 )
-from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
 from dcbench.core.step import Step

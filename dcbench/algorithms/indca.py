@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.errors import warn_unless
 from dcbench.core.parameters import NonNegative
 from dcbench.core.problem import Problem

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from dcbench.algorithms.weights import Curvature
+from dcbench.algorithms.steps.weights import Curvature
 from dcbench.core.errors import InputError, warn_unless
 from dcbench.core.parameters import NonNegative, Positive
 from dcbench.core.problem import Problem

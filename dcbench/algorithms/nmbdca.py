@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 from itertools import count
 
-from dcbench.algorithms.line_search import backtrack, failed
-from dcbench.algorithms.subproblem import NEEDS, Split
+from dcbench.algorithms.steps.line_search import backtrack, failed
+from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.parameters import Fraction, NonNegative, Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm

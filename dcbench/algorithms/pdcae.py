@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 from itertools import count
 
-from dcbench.algorithms.momentum import Momentum, Share
-from dcbench.algorithms.weights import Curvature
+from dcbench.algorithms.steps.momentum import Momentum, Share
+from dcbench.algorithms.steps.weights import Curvature
 from dcbench.core.errors import warn_unless
 from dcbench.core.parameters import Size
 from dcbench.core.problem import Problem

@@ -28,6 +28,7 @@ def find_changes(old: Results, new: Results) -> list[Change]:
         columns = {*old.cell_columns, *new.cell_columns}
         before, after = _index(old, columns), _index(new, columns)
     measures = [name for name in MEASURES if not name.endswith("seconds")]
+    measures += ["violation"] * ("violation" not in (*new.metrics, *new.cell_columns))
     measures += [name for name in old.metrics if name in new.metrics]
     changes: list[Change] = []
     for identity, run in (before | after).items():

@@ -19,9 +19,9 @@ def cold_starts(results: Results) -> list[tuple[Run, float]]:
 
 def _outliers(runs: list[Run], traces: Traces) -> Iterator[tuple[Run, float]]:
     def work(run: Run) -> float:
-        return run["iterations"] + max(0.0, run["evaluations"])
+        return max(1.0, run["iterations"]) + max(0.0, run["evaluations"])
 
-    timed = [run for run in runs if run.has_outcome and work(run) > 0]
+    timed = [run for run in runs if run.has_outcome]
     slow = [run for run in timed if run["seconds"] > _SECONDS]
     pace = median_low([run["seconds"] / work(run) for run in timed]) if slow else 0.0
     for run in slow:

@@ -62,7 +62,7 @@ def cell_curves(verdicts: Verdicts, cell: Cell, traces: Traces) -> CellCurves:
         cost: {
             algorithm: median_curve(runs, "iteration" if cost == "iterations" else cost)
             for algorithm, runs in found.items()
-            if cost != "evaluations" or algorithm not in verdicts.unmeasured
+            if algorithm not in verdicts.unmeasured[cost]
         }
         for cost in COSTS
     }

@@ -91,7 +91,7 @@ def _values(
 ) -> tuple[float, ...]:
     stopped, base_stopped = run.status == "converged", base.status == "converged"
     solved, base_solved = verdicts.solved(run), verdicts.solved(base)
-    a, b, slack = run["objective"], base["objective"], verdicts.slack(base)
+    a, b, slack = run.f, base.f, verdicts.slack(base)
     stopping = _logs(whole_cost(run), whole_cost(base)) if stopped and base_stopped else _UNKNOWN
     solving = same = _UNKNOWN
     if solved and base_solved:

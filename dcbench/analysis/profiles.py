@@ -35,7 +35,7 @@ class Profiles:
         lines: dict[str, dict[str, Steps]] = {cost: {} for cost in COSTS}
         for algorithm, sample in (starts.by_cell[cell] if cell else starts.overall).items():
             for cost, steps in zip(COSTS, _steps(sample, values), strict=True):
-                if cost != "evaluations" or algorithm not in self._verdicts.unmeasured:
+                if algorithm not in self._verdicts.unmeasured[cost]:
                     lines[cost][algorithm] = steps
         return lines
 

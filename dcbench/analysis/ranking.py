@@ -46,7 +46,7 @@ class Ranking:
 
 
 def rank(verdicts: Verdicts) -> Ranking:
-    cost = "seconds" if verdicts.unmeasured else "evaluations"
+    cost = "seconds" if verdicts.unmeasured["evaluations"] else "evaluations"
     solved_at: dict[str, list[Costs]] = {name: [] for name in verdicts.starts.overall}
     by_cell = {}
     for cell, samples in verdicts.starts.by_cell.items():
@@ -83,8 +83,9 @@ def _standings(
         share = verdicts.share_solved(sample)
         ran = [run for run in runs_in(sample) if run.status != "skipped"]
         expected = Costs(*map(_typical, zip(*costs[name] or [_NEVER], strict=True)))
-        if name in verdicts.unmeasured:
-            expected = expected._replace(evaluations=math.nan)
+        expected = expected._replace(
+            **{c: math.nan for c, own in verdicts.unmeasured.items() if name in own}
+        )
         standings.append(
             Standing(
                 name,

@@ -19,7 +19,11 @@ _STATISTICS = ("mean", "std", "min", "max")
 
 def measured(runs: Sequence[Run], measure: str) -> list[float]:
     """From the runs that ended at a point. Who averages them must say how they ended."""
-    values = (run[measure] for run in runs if run.has_outcome)
+    values = (
+        run[measure]
+        for run in runs
+        if run.has_outcome or (run.status == "infeasible" and measure != "objective")
+    )
     return [value for value in values if math.isfinite(value)]
 
 
@@ -40,16 +44,18 @@ def middle(values: Sequence[float]) -> float:
 
 
 def best_of(runs: Sequence[Run], measure: str) -> float:
-    """A metric's value in the run that ended lowest; of anything else, the least."""
-    if measure not in (*_MEASURES, *COUNTS, "cpu_seconds"):
+    """The least of a cost; of anything else, its value in the run that ended best."""
+    if measure not in (*_MEASURES, *COUNTS, "cpu_seconds") or measure == "objective":
         ended = [run for run in runs if run.has_outcome]
-        runs = sorted(ended, key=lambda run: run["objective"])[:1]
+        runs = sorted(ended, key=lambda run: run.f)[:1]
     return min(measured(runs, measure), default=math.nan)
 
 
 def write_summary(verdicts: Verdicts) -> None:
     results = verdicts.results
     names, measures = results.cell_columns, [*_MEASURES, *results.metrics]
+
+    violation = results.columns.added("violation")
 
     def rows() -> Iterator[list[object]]:
         for cell, by_algorithm in results.cells.items():
@@ -60,15 +66,28 @@ def write_summary(verdicts: Verdicts) -> None:
                     verdicts.starts.by_cell[cell][algorithm],
                 )
                 row = cell_values(cell, names)
-                row += [algorithm, len(runs), *(endings[status] for status in STATUSES)]
+                row += [algorithm, len(runs), *(endings[status] for status in STATUSES[:-1])]
                 row += [sum(run.has_outcome for run in runs), verdicts.share_solved(sample)]
                 columns = [measured(runs, measure) for measure in measures]
                 for values in columns:
                     extremes = min(values, default=None), max(values, default=None)
                     row += [mean(values), spread(values), *extremes]
-                yield [*row, *map(middle, columns), count(sample), hosts]
+                yield [
+                    *row,
+                    *map(middle, columns),
+                    count(sample),
+                    hosts,
+                    endings["infeasible"],
+                    max(measured(runs, violation), default=None),
+                ]
 
-    header = [*names, "algorithm", "runs", *STATUSES, "averaged", "reached_best"]
+    header = [*names, "algorithm", "runs", *STATUSES[:-1], "averaged", "reached_best"]
     header += [f"{measure}_{name}" for measure in measures for name in _STATISTICS]
-    header += [*(f"{measure}_median" for measure in measures), "starts", "hosts"]
+    header += [
+        *(f"{measure}_median" for measure in measures),
+        "starts",
+        "hosts",
+        "infeasible",
+        "violation_max",
+    ]
     write_csv(results.folder / SUMMARY, header, rows())

@@ -30,7 +30,7 @@ def derived_unit(best: float, decrease: float) -> float:
     """|f*|, but within bounds: a large constant in f, or an optimum of 0, says nothing of size."""
     if math.isnan(decrease):
         return abs(best)
-    return min(max(abs(best), SMALLEST_SHARE * decrease), max(decrease, 0.0))
+    return min(max(abs(best), SMALLEST_SHARE * decrease), decrease)
 
 
 def find_targets(results: Results, starts: Starts) -> dict[str, Target]:
@@ -42,20 +42,27 @@ def find_targets(results: Results, starts: Starts) -> dict[str, Target]:
     targets = {}
     with results.traces() as traces:
         for instance, runs in instances.items():
-            lowest = min(run["objective"] for run in runs)
-            stated = min(_known([run["optimum"] for run in runs]), default=math.inf)
+            lowest = min(run.f for run in runs)
+            stated = min(_known([run.sense * run["optimum"] for run in runs]), default=math.inf)
             best = min(stated, lowest)
             one_each = {starts.of[run]: run for run in runs}.values()
             levels = _known([_start_objective(results, run, traces) for run in one_each])
             units = _known([run[results.columns.added("unit")] for run in runs])
-            unit = min(units) if units else derived_unit(best, median(levels or [math.nan]) - best)
+            # The distance, since an infeasible start may lie below f*.
+            unit = (
+                min(units)
+                if units
+                else derived_unit(
+                    best, median([abs(level - best) for level in levels] or [math.nan])
+                )
+            )
             # A stated optimum that a run clearly beats was only the best value known.
             targets[instance] = Target(best, unit, stated - lowest <= 1e-6 * unit)
     return targets
 
 
 def _start_objective(results: Results, run: Run, traces: Traces) -> float:
-    level = run[results.columns.added("start_objective")]
+    level = run.sense * run[results.columns.added("start_objective")]
     if math.isnan(level) and (trace := traces.of(run)) is not None:
         return float(trace["objective"][0])
     return level

@@ -54,14 +54,14 @@ class Verdicts:
         return self.target(run).slack(self.accuracy)
 
     def solved(self, run: Run) -> bool:
-        return run.has_outcome and run["objective"] <= self.target(run).best + self.slack(run)
+        return run.has_outcome and run.f <= self.target(run).best + self.slack(run)
 
     def gap(self, run: Run) -> float:
         """f - f* in units: 0 if solved, and infinite with no objective."""
         if not run.has_outcome:
             return math.inf
         target = self.target(run)
-        return 0.0 if self.solved(run) else (run["objective"] - target.best) / (target.unit or 1.0)
+        return 0.0 if self.solved(run) else (run.f - target.best) / (target.unit or 1.0)
 
     def share_solved(self, sample: Sample) -> float:
         """Of its starts, a skipped one being unsolved. NaN if it was skipped on all."""
@@ -84,10 +84,10 @@ class Verdicts:
         return spent
 
     @cached_property
-    def unmeasured(self) -> set[str]:
-        """The algorithms whose evaluations nobody counted."""
-        ended = (run for run in self.results.runs if run.has_outcome)
-        return {run.algorithm for run in ended if math.isnan(run["evaluations"])}
+    def unmeasured(self) -> dict[str, set[str]]:
+        """For each cost, the algorithms for which nobody counted it."""
+        ended = [run for run in self.results.runs if run.has_outcome]
+        return {cost: {run.algorithm for run in ended if math.isnan(run[cost])} for cost in COSTS}
 
 
 def count(sample: Sample, holds: Callable[[Run], bool] = lambda _: True) -> int:
@@ -109,4 +109,5 @@ def cost_to_reach(run: Run, trace: Trace, level: float) -> Costs:
     iterations, seconds, evaluations, objective = trace[reached.argmax()].item()
     if not objective <= level:  # runs.csv was edited
         return whole_cost(run)
-    return Costs(iterations, math.nan if math.isnan(run["evaluations"]) else evaluations, seconds)
+    # Adding 0 times the whole count keeps an unknown one unknown.
+    return Costs(iterations + 0 * run["iterations"], evaluations + 0 * run["evaluations"], seconds)

@@ -8,8 +8,8 @@ import numpy as np
 
 from dcbench.checks.finding import Finding, Trial, judge
 from dcbench.core.errors import InputError, describe
-from dcbench.core.problem import Problem, as_float
-from dcbench.core.terms import Convex, Gradient, Prox, Value, Vector, norm
+from dcbench.core.problem import Problem
+from dcbench.core.terms import Convex, Gradient, Prox, Value, Vector, as_float, norm
 
 ROUNDING = 1e-12
 GRADIENT_TOLERANCE = 1e-6
@@ -20,10 +20,13 @@ _PROX_STEPS = (0.01, 0.5, 1.0, 20.0)
 def magnitude(problem: Problem, x: Vector) -> float:
     """The size of the terms of f, which sets the size of its rounding errors."""
     values = (abs(as_float(part.value(x))) for part in (problem.phi, problem.g, problem.h) if part)
-    return sum(value for value in values if math.isfinite(value))
+    sides = [float(np.abs(side).sum()) for c in problem.constraints for side in c.sides(x)]
+    return sum(value for value in (*values, *sides) if math.isfinite(value))
 
 
 def check_functions(problem: Problem, visited: Sequence[Vector]) -> list[Finding]:
+    if problem.flat is not problem:
+        return check_functions(problem.flat, [problem.layout.flatten(x) for x in visited])
     probe = _Probe(problem, [problem.x0, *visited])
     findings = []
     with np.errstate(all="ignore"):
@@ -52,7 +55,12 @@ class _Probe:
                 yield "phi", f"L = {phi.lipschitz:.6g} bounds its curvature", self.lipschitz
             if phi.convex:
                 yield "phi", "it is convex", partial(self.convexity, phi.value)
-        for name, part in (("g", problem.g), ("h", problem.h)):
+        sides = [
+            (f"constraints[{position}].{name}", side and self.combined(side))
+            for position, constraint in enumerate(problem.constraints)
+            for name, side in (("g", constraint.g), ("h", constraint.h))
+        ]
+        for name, part in (("g", problem.g), ("h", problem.h), *sides):
             if part is None:
                 continue
             yield name, "it is convex", partial(self.convexity, part.value)
@@ -69,7 +77,25 @@ class _Probe:
         if problem.f:
             yield "f", "it equals phi + g - h", self.objective
         if problem.optimum is not None:
-            yield "f", f"nothing is below the optimum {problem.optimum:.8g}", self.optimum
+            yield "f", f"nothing beats the optimum {problem.optimum:.8g}", self.optimum
+
+    def combined(self, side: Convex) -> Convex:
+        """A random positive sum of its rows, which is wrong if one of them is."""
+        weights = self.rng.uniform(0.5, 1, np.size(side.value(self.problem.x0)))
+
+        def summed(slopes: Gradient | None) -> Gradient | None:
+            def slope(x: Vector) -> Vector:
+                rows = slopes(x) if slopes else x
+                return np.ravel(
+                    weights @ (rows if np.ndim(rows) == 2 else np.reshape(rows, (1, -1)))
+                )
+
+            return slope if slopes else None
+
+        gradient, subgradient = summed(side.gradient), summed(side.subgradient)
+        return Convex(
+            lambda x: weights @ np.ravel(side.value(x)), gradient=gradient, subgradient=subgradient
+        )
 
     def near(self, x: Vector, spread: float) -> Vector:
         return x + spread * self.scale * self.rng.standard_normal(x.size)
@@ -165,8 +191,10 @@ class _Probe:
             yield Trial(abs(own - summed), 10 * self.rounding(x), x, remark)
 
     def optimum(self) -> Iterator[Trial]:
-        optimum = self.problem.optimum or 0.0
+        optimum = self.problem.sense * (self.problem.optimum or 0.0)
         for x in self.inside(self.problem.objective):
+            if self.problem.violation(x)[0] > 1e-9:
+                continue
             # A best known value is usually quoted to seven digits or so.
             allowance = 1e-6 * max(1.0, abs(optimum))
             yield Trial(optimum - self.problem.objective(x), allowance, x)

@@ -67,5 +67,7 @@ def _check(plan: Plan, group: Group) -> list[Verdict]:
         verdicts.append(Verdict(row.label, run.findings, str(run.rate) if ended else status))
         if ended:
             ends.append(run.result)
-    visited = [result.x for result in sorted(ends, key=lambda r: r.objective)[:MAX_VISITED]]
+    visited = [
+        result.x for result in sorted(ends, key=lambda r: problem.sense * r.objective)[:MAX_VISITED]
+    ]
     return [Verdict("(problem)", check_functions(problem, visited)), *verdicts]

@@ -28,6 +28,7 @@ class CheckedRun:
 def check_run(
     problem: Problem, entry: AlgorithmEntry, parameters: Mapping[str, Any], stop: Stop, seed: int
 ) -> CheckedRun:
+    problem = problem.flat
     before = Step(problem.x0)
     lengths: list[float] = []
     totals: dict[Guarantee, dict[str, float]] = {guarantee: {} for guarantee in entry.guarantees}

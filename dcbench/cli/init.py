@@ -7,9 +7,19 @@ import typer
 from dcbench.cli.console import say
 from dcbench.core.errors import InputError
 
+EXAMPLES = {
+    "table1": "the paper's Table 1",
+    "example": "your own problem and algorithm",
+    "models/from_parts": "matrix and complex problems",
+    "models/constrained": "DC constraints; needs CVXPY",
+    "rivals/skglm": "a Python rival; needs skglm",
+    "rivals/dccp": "another; needs dccp",
+    "rivals/octave": "a program; needs Octave",
+}
+
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write a starter folder of configs and an example plugin."""
+    """Write a starter folder of configs and example plugins."""
     package = Path(__file__).parents[1]
     # A wheel carries the configs inside the package; a clone has them beside it.
     bundled = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
@@ -24,5 +34,5 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(file, target)
     say(f"Wrote {len(targets)} files to {folder / 'configs'}. From {folder}, try:")
-    print("  dcbench run configs/table1.yaml    # the paper's Table 1")
-    print("  dcbench run configs/example.yaml   # your own code, from configs/example_plugin.py")
+    for name, what in EXAMPLES.items():
+        print(f"  dcbench run {f'configs/{name}.yaml':34}# {what}")

@@ -35,7 +35,9 @@ def list_registered(
             lines = [entry.summary, ", ".join(parameters + ["seed"] * entry.signature.takes_seed)]
             if isinstance(entry, AlgorithmEntry) and entry.needs:
                 lines.append(f"Needs {'; '.join(NEEDS[need][0] for need in entry.needs)}.")
+            if isinstance(entry, AlgorithmEntry) and entry.takes_constraints:
+                lines.append("Takes constraints.")
             for line in filter(None, lines):
                 print(textwrap.indent(textwrap.fill(printable(line), width() - 4), "    "))
         print()
-    print("auto: derived from the problem or from other parameters; the docs say how.")
+    print("A default of auto is derived from the problem or from other parameters.")

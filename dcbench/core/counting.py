@@ -1,12 +1,13 @@
 """A run's own copy of a problem, which counts the calls made to it."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from dcbench.core.errors import unknown
 from dcbench.core.problem import Problem
 from dcbench.core.terms import Convex, Vector
 
@@ -19,7 +20,29 @@ Seen = deque[tuple[bytes, float]]
 Function = TypeVar("Function", bound=Callable[..., Any] | None)
 
 
-def counted(problem: Problem, counts: dict[str, int], seen: Seen) -> Problem:
+class WatchedData(Mapping[str, Any]):
+    """Work that is done on the data itself cannot be counted, so its use is noted."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self._data, self.was_read = data, False
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._data:
+            raise KeyError(unknown("data", name, self._data))
+        self.was_read = True
+        return self._data[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._data
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data)
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+
+def counted(problem: Problem, counts: dict[str, int], seen: Seen, data: WatchedData) -> Problem:
     """The copy shares no start vector and no warm start with any other run.
 
     Values of f are noted in `seen`, so that the trace need not find them again.
@@ -70,4 +93,14 @@ def counted(problem: Problem, counts: dict[str, int], seen: Seen) -> Problem:
         h=convex(h, "subgradient_evals") if h else None,
         f=objective,
         penalty_prox=count(problem.penalty_prox, "prox_evals"),
+        constraints=[
+            replace(
+                c,
+                g=c.g and convex(c.g, "gradient_evals"),
+                h=c.h and convex(c.h, "subgradient_evals"),
+            )
+            for c in problem.constraints
+        ],
+        subproblem=count(problem.subproblem, "prox_evals"),
+        data=data,
     )

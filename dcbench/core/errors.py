@@ -20,6 +20,18 @@ class Skip(Exception):
     """Raised by an algorithm that needs what the problem lacks."""
 
 
+class NoSolution(InputError):
+    """A convex subproblem is infeasible, or with `unbounded` has no minimum."""
+
+    def __init__(self, message: str, unbounded: bool = False) -> None:
+        super().__init__(message)
+        self.unbounded = unbounded
+
+
+class Overrun(Exception):
+    """Raised by an algorithm that had to end a program at the time limit."""
+
+
 class ConditionWarning(UserWarning):
     """A parameter is valid, but outside the conditions under which convergence is proved."""
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from dcbench.core.counting import EVALUATIONS, Seen
-from dcbench.core.errors import InputError
-from dcbench.core.problem import Problem, as_float
+from dcbench.core.counting import EVALUATIONS, Seen, WatchedData
+from dcbench.core.errors import InputError, Overrun
+from dcbench.core.problem import Problem
 from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
 from dcbench.core.step import Step
 from dcbench.core.stopping import Stop
 from dcbench.core.stopwatch import Stopwatch
-from dcbench.core.terms import Vector, norm
+from dcbench.core.terms import Vector, as_float, norm
 
 Observer = Callable[[Step], None]
 """Called off the clock with each step."""
@@ -32,6 +32,8 @@ class Loop:
         self.stop = stop
         self.evaluations = dict.fromkeys(EVALUATIONS, 0)
         self.seen: Seen = deque(maxlen=32)
+        self.data = WatchedData(problem.data)
+        self._is_timed_outside = self._is_whole_run = False
         self.search_failures = 0
         self.iterations = 0
         self.clock = clock
@@ -50,7 +52,8 @@ class Loop:
         while True:
             if ending := self._advance(steps, observe):
                 return self.finish(*ending)
-            if self._measure <= stop.tol and (result := self._confirm(steps, observe)):
+            is_met = self._measure <= stop.tol and self._is_feasible()
+            if is_met and (result := self._confirm(steps, observe)):
                 return result
             # One resting step is not enough: momentum may have cancelled the move.
             resting = resting + 1 if self._is_resting else 0
@@ -66,16 +69,23 @@ class Loop:
     ) -> tuple[Status, str] | None:
         """Take and measure one step. Gives an ending if there can be no other."""
         self.clock.start()
-        step = next(steps, None)
-        self.clock.stop()
+        try:
+            step = next(steps, None)
+        except Overrun as overrun:
+            self.clock.seconds = self.stop.max_seconds or 0.0
+            return "max_seconds", str(overrun)
         if step is None:
-            return "stalled", "the algorithm ended before the stopping rule was met."
+            return self._ended()
+        self.clock.stop()
         self.iterations += 1
         # A copy, since an algorithm may update its x in place.
         previous, x = self._x, self._iterate_of(step)
         use_proximal = self._report_proximal and step.proximal_point is not None
         self._x, self.point = x, np.array(step.proximal_point, dtype=float) if use_proximal else x
         self.search_failures += step.search_failed
+        self._is_whole_run = step.is_whole_run
+        if step.seconds is not None:
+            self._is_timed_outside, self.clock.seconds = True, step.seconds
         if observe:
             observe(step)
         moved = norm(x - previous)
@@ -92,6 +102,33 @@ class Loop:
             self._earlier_state, self._state = self._state, np.array(step.state)
         return None
 
+    def _ended(self) -> tuple[Status, str]:
+        """An algorithm's last answer is judged by where it is, not by how it got there."""
+        spent = self.clock.seconds
+        self.clock.stop()
+        if self._is_timed_outside:
+            self.clock.seconds = spent
+        if self._is_critical():
+            return "converged", ""
+        where = f"stationarity is {self._stationarity_here():.3g}"
+        return "stalled", f"the algorithm ended before the stopping rule was met; {where}."
+
+    def _is_critical(self) -> bool:
+        """By the stopping rule, with a plain proximal step in place of the algorithm's."""
+        stop = self.stop
+        if not stop.rule.endswith("step"):
+            return self._measured(0.0, self._x) <= stop.tol
+        weight = 1.0 if self.problem.constraints else self.problem.lipschitz or 1.0
+        # A solver's prox wanders by about the root of its accuracy.
+        noise = math.sqrt(self.problem.g.accuracy) if self.problem.g else 0.0
+        return self._measured(self._stationarity_here() / weight, self._x) <= max(
+            _DOUBT * stop.tol, noise
+        )
+
+    def _is_feasible(self) -> bool:
+        problem = self.problem
+        return not problem.constraints or problem.violation(self.point)[1] <= self.stop.feasibility
+
     def _confirm(self, steps: Iterator[Step], observe: Observer | None) -> Result | None:
         """The converged result, unless the small step was only a pause.
 
@@ -100,22 +137,19 @@ class Loop:
         They count only if they are not.
         """
         stop = self.stop
-        plain_step = self._stationarity_here() / (self.problem.lipschitz or 1.0)
-        if (
-            not stop.rule.endswith("step")
-            or self._measured(plain_step, self._x) <= _DOUBT * stop.tol
-        ):
+        if not stop.rule.endswith("step") or self._is_critical():
             return self.finish("converged", "")
         trace = list(self.trace)
         result, self.trace = self.finish("converged", ""), trace
         for ahead in range(1, _MOST_AHEAD):
+            if self.clock.seconds >= (stop.max_seconds or math.inf):
+                break
             try:
-                if self.clock.seconds >= (stop.max_seconds or math.inf) or self._advance(
-                    steps, observe
-                ):
-                    break
+                ending = self._advance(steps, observe)
             except Exception:  # an algorithm need not bear being run past its end
                 break
+            if ending:
+                return result if ending[0] == "diverged" else self.finish(*ending)
             if self._measure > _RESTLESS * stop.tol:
                 if self.iterations <= stop.max_iter:
                     return None
@@ -152,7 +186,9 @@ class Loop:
             case "stationarity":
                 return self._stationarity_here()
             case "target":
-                return self.problem.objective(self.point) if objective is None else objective
+                level = self.problem.objective(self.point) if objective is None else objective
+                # For a maximum, -f >= tol is the same as f + 2 tol <= tol.
+                return level + 2 * self.stop.tol if self.problem.maximise else level
 
     def _shortfall(self) -> str:
         name = "objective" if self.stop.rule == "target" else self.stop.rule
@@ -176,7 +212,9 @@ class Loop:
         objective = self._objective()
         del self.trace[MAX_TRACE_POINTS - 1 :]
         spent = sum(self.evaluations.values())
-        self.trace.append((self.iterations, self.clock.seconds, spent, objective))
+        # A value that violated constraints bought must not pass for progress.
+        level = objective if self._is_feasible() else math.inf
+        self.trace.append((self.iterations, self.clock.seconds, spent, level))
         return objective
 
     def finish(self, status: Status, message: str) -> Result:
@@ -185,21 +223,37 @@ class Loop:
         traced, *_, objective = self.trace[-1]
         if traced != self.iterations:
             objective = self._record()
-        if not math.isfinite(objective):
+        elif self.problem.constraints:
+            objective = self._objective()
+        violation = self.problem.violation(self.point)[0]
+        if not self._is_feasible():
+            cause = {"max_iter": " Raise max_iter.", "max_seconds": " Raise max_seconds."}
+            advice = cause.get(status, " There may be no feasible point, or none near this start.")
+            status, message = "infeasible", f"a constraint is violated by {violation:.3g}.{advice}"
+        elif not math.isfinite(objective):
             return self.result("diverged", self._bad_objective(objective))
-        stationarity = self._stationarity_here()
-        return self.result(status, message, objective=objective, stationarity=stationarity)
+        reported, stationarity = self.problem.sense * objective, self._stationarity_here()
+        return self.result(
+            status, message, objective=reported, stationarity=stationarity, violation=violation
+        )
 
     def result(self, status: Status, message: str, **outcome: Any) -> Result:
+        trace = np.array(self.trace, dtype=TRACE_TYPE)
+        counts = {**self.evaluations, "search_failures": int(self.search_failures)}
+        # To go down without a single call, it must have had the data by another way.
+        is_blind = (
+            not any(counts.values()) and len(trace) > 1 and self.trace[-1][3] < self.trace[0][3]
+        )
+        trace["objective"] *= self.problem.sense
         return Result(
             status,
             message,
             x=self.point,
-            iterations=self.iterations,
+            iterations=None if self._is_whole_run else self.iterations,
             seconds=self.clock.seconds,
-            cpu_seconds=self.clock.cpu_seconds,
-            counts={**self.evaluations, "search_failures": int(self.search_failures)},
-            trace=np.array(self.trace, dtype=TRACE_TYPE),
+            cpu_seconds=math.nan if self._is_timed_outside else self.clock.cpu_seconds,
+            counts={} if is_blind or self.data.was_read or self._is_timed_outside else counts,
+            trace=trace,
             **outcome,
         )
 

@@ -27,6 +27,11 @@ NEEDS: dict[str, tuple[str, Callable[[Problem], object]]] = {
 }
 
 
+def admit(problem: Problem, takes_constraints: bool) -> None:
+    if problem.constraints and not takes_constraints:
+        raise Skip("cannot take constraints")
+
+
 def require(problem: Problem, needs: Iterable[str]) -> None:
     lacking = [NEEDS[need][0] for need in needs if not NEEDS[need][1](problem)]
     if lacking:

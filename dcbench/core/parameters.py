@@ -161,11 +161,16 @@ def _annotation_like(default: Any) -> Any:
 class Signature:
     """The keywords of a function. A dataclass argument contributes its fields instead."""
 
-    def __init__(self, function: Callable[..., Any], skip: int = 0) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        skip: int = 0,
+        arguments: list[inspect.Parameter] | None = None,
+    ) -> None:
         self.parameters: dict[str, Parameter] = {}
         self.takes_seed = False
         self._groups: dict[str, tuple[type, list[str]]] = {}
-        for argument in _arguments(function)[skip:]:
+        for argument in arguments or _arguments(function)[skip:]:
             kind = argument.annotation
             if argument.name == "seed":
                 self.takes_seed = True

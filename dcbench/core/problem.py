@@ -1,27 +1,40 @@
 """A DC program, and the operations on it that algorithms share."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from dcbench.core.errors import InputError, Skip, brief
+from dcbench.core.errors import InputError, NoSolution, Skip, brief
+from dcbench.core.flattening import flat_fields
+from dcbench.core.layout import Array, Layout
+from dcbench.core.operators import as_part, is_operator
 from dcbench.core.parameters import is_number
-from dcbench.core.terms import Convex, Prox, Smooth, Value, Vector, norm
+from dcbench.core.terms import Constraint, Convex, Prox, Smooth, Value, Vector, as_float, norm
+
+Subproblem = Callable[[Vector, float, float, float], Vector]
+"""From (x, penalty, weight, tolerance) to the minimiser of what is left with every h linearised
+at x, each unit of violation costing `penalty`, and weight |. - x|^2 / 2 added."""
+
+# Far above the multipliers of any problem in ordinary units.
+_EXACT_PENALTY = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise phi + g - h from x0. A part that is left out is zero.
+    """Minimise phi + g - h from x0, subject to `constraints`. A part that is left out is zero.
 
     `f` is a stabler or faster formula for the whole objective, and `optimum` its best
     known value. `penalty_prox(v, step)` is a global prox of g - h. Each of `metrics`
     is evaluated at the reported point. `unit` is the size of f that accuracies refer to.
+    `data` is for solvers that want the instance itself. With `maximise`, what is reported,
+    and `optimum`, is -f.
     """
 
-    x0: Vector
+    x0: Array
     phi: Smooth | None = None
     g: Convex | None = None
     h: Convex | None = None
@@ -31,22 +44,65 @@ class Problem:
     penalty_prox: Prox | None = None
     metrics: Mapping[str, Callable[[Vector], float]] = field(default_factory=dict)
     unit: float | None = None
+    constraints: Sequence[Constraint] = ()
+    data: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    maximise: bool = False
+    subproblem: Subproblem | None = field(default=None, repr=False)
+    variables: Callable[[Vector], dict[str, Array]] | None = field(default=None, repr=False)
+    origin: Layout | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
-            x0 = np.array(self.x0, dtype=float, ndmin=1)
+            x0 = np.array(self.x0, dtype=complex if np.iscomplexobj(self.x0) else float, ndmin=1)
         except (TypeError, ValueError):
-            raise InputError("must be a vector of numbers.", "x0") from None
-        if x0.ndim != 1 or x0.size == 0:
-            raise InputError(f"must be a flat, non-empty vector, not of shape {x0.shape}.", "x0")
-        if not np.isfinite(x0).all():
-            raise InputError("must be finite.", "x0")
+            raise InputError("must be an array of numbers.", "x0") from None
+        if x0.size == 0 or not np.isfinite(x0).all():
+            raise InputError("must be finite." if x0.size else "must not be empty.", "x0")
         object.__setattr__(self, "x0", x0)
         if self.unit is not None and not (is_number(self.unit) and 0 < self.unit < math.inf):
             raise InputError(f"must be a positive number, not {brief(self.unit)}.", "unit")
         for name, kind in (("phi", Smooth), ("g", Convex), ("h", Convex)):
-            if not isinstance(getattr(self, name), kind | None):
-                raise InputError(f"must be a dcbench.{kind.__name__} or None.", name)
+            if not isinstance(part := getattr(self, name), kind | None):
+                if not is_operator(part):
+                    raise InputError(f"must be a dcbench.{kind.__name__} or None.", name)
+                object.__setattr__(self, name, as_part(part, name))
+        given: object = self.constraints
+        if not (isinstance(given, list | tuple) and all(isinstance(c, Constraint) for c in given)):
+            hint = "For CVXPY's, use from_cvxpy_problem."
+            raise InputError(f"must be a list of dcbench.Constraint. {hint}", "constraints")
+        if not isinstance(self.data, Mapping):
+            raise InputError("must be a dict.", "data")
+
+    @property
+    def layout(self) -> Layout:
+        """Of x as its user has it, also where this is the flat form of their problem."""
+        return self.origin or Layout(self.x0.shape, self.x0.dtype.kind == "c")
+
+    @property
+    def flat(self) -> "Problem":
+        """On a flat real vector, as algorithms see it."""
+        return self if self.x0.ndim == 1 and self.x0.dtype.kind == "f" else self._flattened
+
+    @cached_property
+    def _flattened(self) -> "Problem":
+        return replace(self, **flat_fields(self, self.layout))
+
+    @property
+    def sense(self) -> int:
+        """What is reported is this times f."""
+        return -1 if self.maximise else 1
+
+    def violation(self, x: Vector) -> tuple[float, float]:
+        """The most by which a constraint fails: as it is, and over the size of its sides."""
+        worst = relative = 0.0
+        for constraint in self.constraints:
+            g, h = constraint.sides(x)
+            excess = np.nan_to_num(
+                np.abs(g - h) if constraint.equality else g - h, nan=math.inf, posinf=math.inf
+            )
+            size = np.fmax(1.0, np.fmin(np.abs(g), np.abs(h)))
+            worst, relative = max(worst, excess.max()), max(relative, (excess / size).max())
+        return float(worst), float(relative)
 
     @property
     def lipschitz(self) -> float | None:
@@ -100,6 +156,9 @@ class Problem:
             return self.g.prox
         if self.g.gradient is None:
             raise Skip("needs a prox or gradient of g")
+        if self.flat is not self:
+            layout, flat = self.layout, self.flat.prox
+            return lambda v, step: layout.restore(flat(layout.flatten(v), step))
         from dcbench.core.numerical_prox import NumericalProx
 
         return NumericalProx(self.g.value, self.g.gradient)
@@ -107,17 +166,26 @@ class Problem:
     def proximal_step(self, x: Vector, weight: float) -> Vector:
         return self.prox(x - self.slope(x) / weight, 1 / weight)
 
+    def convexified(
+        self, x: Vector, penalty: float, weight: float = 0.0, tolerance: float = 1e-8
+    ) -> Vector:
+        """The step of the penalty convex-concave procedure; see `Subproblem`."""
+        if self.subproblem:
+            return self.subproblem(x, penalty, weight, tolerance)
+        from dcbench.core.convexified import minimise_convexified
+
+        return minimise_convexified(self, x, penalty, weight)
+
     def stationarity(self, x: Vector) -> float:
         """Zero at a critical point. NaN if the problem lacks the functions to tell."""
+        if self.flat is not self:
+            return self.flat.stationarity(self.layout.flatten(x))
         try:
+            if self.constraints:
+                return norm(x - self.convexified(x, _EXACT_PENALTY, 1.0))
             if self.g_is_differentiable:
                 return norm(self.gradient(x))
             weight = self.lipschitz or 1.0
             return weight * norm(x - self.proximal_step(x, weight))
-        except Skip:
+        except (Skip, NoSolution):
             return math.nan
-
-
-def as_float(value: float) -> float:
-    """Accept a one-element array too, which is what `x**4` gives in one dimension."""
-    return float(value.item() if isinstance(value, np.ndarray) else value)

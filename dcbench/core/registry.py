@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from dcbench.core.errors import InputError, describe, unknown
@@ -64,6 +65,9 @@ class AlgorithmEntry(Entry):
     needs: Sequence[str]
     guarantees: Sequence[Guarantee]
     preload: Sequence[str]
+    takes_constraints: bool = False
+    takes_stop: bool = False
+    files: Sequence[Path] = ()
 
 
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
@@ -129,7 +133,7 @@ def register_problem(
     `preflight` takes the same parameters before any work starts. It returns the bytes that
     an instance needs, or raises InputError.
     """
-    _require_name(name)
+    require_valid(name)
 
     def register(function: Builder) -> Builder:
         PROBLEMS.add(ProblemEntry(name, function, Signature(function), preflight))
@@ -144,27 +148,31 @@ def register_algorithm(
     needs: Sequence[str] = (),
     guarantees: Sequence[Guarantee] = (),
     preload: Sequence[str] = (),
+    constraints: bool = False,
 ) -> Callable[[Method], Method]:
     """Register a generator that takes a Problem and keyword parameters, and yields Steps.
 
     `preload` names the modules that it imports as it runs, so that they load off the clock.
+    Without `constraints`, it is skipped on a problem that has some.
     """
-    _require_name(name)
-    for need in needs:
-        if need not in NEEDS:
-            raise InputError(unknown("need", need, NEEDS))
+    require_valid(name, needs)
 
     def register(function: Method) -> Method:
         signature = Signature(function, skip=1)
-        ALGORITHMS.add(AlgorithmEntry(name, function, signature, needs, guarantees, preload))
+        ALGORITHMS.add(
+            AlgorithmEntry(name, function, signature, needs, guarantees, preload, constraints)
+        )
         return function
 
     return register
 
 
-def _require_name(name: object) -> None:
+def require_valid(name: object, needs: Sequence[str] = ()) -> None:
     if not isinstance(name, str) or not name:
         raise InputError('the decorator needs a name, as in @register_algorithm("mine").')
+    for need in needs:
+        if need not in NEEDS:
+            raise InputError(unknown("need", need, NEEDS))
 
 
 def make_problem(name: str, /, *, seed: int = 0, **parameters: Any) -> Problem:

@@ -6,9 +6,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from dcbench.core.terms import Vector
+from dcbench.core.layout import Array
 
-Status = Literal["converged", "stalled", "max_iter", "max_seconds", "diverged", "error", "skipped"]
+Status = Literal[
+    "converged", "stalled", "max_iter", "max_seconds", "diverged", "error", "skipped", "infeasible"
+]
 STATUSES: tuple[Status, ...] = get_args(Status)
 
 # Also the layout of a stored trace, so a change here is a change of format.
@@ -27,17 +29,22 @@ def next_traced(iteration: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The end of a run. `trace` has the fields iteration, seconds, evaluations and objective."""
+    """The end of a run. `trace` has the fields iteration, seconds, evaluations and objective.
+
+    What nobody counted is missing from `counts`, or for `iterations`, None.
+    """
 
     status: Status
     message: str = ""
-    x: Vector = field(default_factory=lambda: np.empty(0))
+    x: Array = field(default_factory=lambda: np.empty(0))
     objective: float = math.nan
     stationarity: float = math.nan
-    iterations: int = 0
+    iterations: int | None = 0
     seconds: float = 0.0
     counts: dict[str, int] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     trace: Trace = field(default_factory=lambda: np.empty(0, TRACE_TYPE), repr=False)
     traceback: str = field(default="", repr=False)
     cpu_seconds: float = math.nan
+    violation: float = 0.0
+    variables: dict[str, Array] = field(default_factory=dict, repr=False)

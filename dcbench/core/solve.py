@@ -3,7 +3,8 @@
 import importlib
 import math
 import traceback
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
@@ -14,16 +15,17 @@ from dcbench.core import needs
 from dcbench.core.counting import counted
 from dcbench.core.errors import InputError, Skip, describe
 from dcbench.core.loop import Loop, Observer
-from dcbench.core.problem import Problem, as_float
+from dcbench.core.problem import Problem
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
 from dcbench.core.result import Result
 from dcbench.core.stopping import STOP_SIGNATURE, Stop
 from dcbench.core.stopwatch import Pace, Stopwatch
+from dcbench.core.terms import as_float
 
 
 def solve(
     problem: Problem,
-    algorithm: str,
+    algorithm: str = "auto",
     *,
     stop: Stop | None = None,
     seed: int = 0,
@@ -41,9 +43,14 @@ def solve(
         parameters.keys() & STOP_SIGNATURE.parameters.keys() - entry.signature.parameters.keys()
     ):
         raise InputError(f"give it as stop=dcbench.Stop({name}=...).", name)
-    resolved = entry.signature.resolve(parameters, variables(problem, {}))
+    resolved = entry.signature.resolve(parameters, variables(problem.flat, {}))
     entry.signature.keywords(resolved, seed)  # parameters may be wrong in combination
-    return with_metrics(problem, run(problem, entry, resolved, stop or Stop(), seed))
+    flat = problem.flat
+    result = with_metrics(flat, run(flat, entry, resolved, stop or Stop(), seed))
+    named = problem.variables(result.x) if problem.variables else {}
+    return replace(
+        result, x=result.x if flat is problem else problem.layout.restore(result.x), variables=named
+    )
 
 
 def variables(problem: Problem, known: Mapping[str, float]) -> dict[str, float]:
@@ -61,20 +68,27 @@ def run(
     observe: Observer | None = None,
     pace: Pace | None = None,
 ) -> Result:
-    """The result lacks its metrics, which `with_metrics` adds."""
+    """For a flat problem. The result lacks its metrics, which `with_metrics` adds."""
     loop = Loop(problem, stop, Stopwatch(perf_counter, pace))
     # Overflow in a trial point is ordinary; the loop judges the iterates themselves.
     with np.errstate(all="ignore"):
         try:
+            needs.admit(problem, entry.takes_constraints)
             needs.require(problem, entry.needs)
             for module in entry.preload:
                 importlib.import_module(module)
             keywords = entry.signature.keywords(parameters, seed)
-            own = counted(problem, loop.evaluations, loop.seen)
+            keywords |= {"stop": stop} if entry.takes_stop else {}
+            own = counted(problem, loop.evaluations, loop.seen, loop.data)
             loop.clock.start()
             steps = iter(entry.function(own, **keywords))
             loop.clock.stop()
-            return loop.iterate(steps, observe)
+            try:
+                return loop.iterate(steps, observe)
+            finally:
+                if isinstance(steps, Generator):
+                    with suppress(Exception):  # it may have a solver or a program to end
+                        steps.close()
         except Skip as reason:
             return Result("skipped", f"{entry.name} {reason}", x=problem.x0.copy())
         except Exception as error:

@@ -15,6 +15,7 @@ class Step:
     `proximal_point` is reported in place of x when g is not differentiable, since only it
     is sparse or feasible. `state` is a second variable that must also rest for x to be a
     fixed point. `weight` and `boost` are the w and t that were used, for guarantees.
+    An outside solver may give its own `seconds` so far, or only the end of its whole run.
     """
 
     x: Vector
@@ -24,6 +25,8 @@ class Step:
     weight: float | None = None
     boost: float = 0.0
     search_failed: bool = False
+    seconds: float | None = None
+    is_whole_run: bool = False
 
 
 @dataclass(frozen=True)

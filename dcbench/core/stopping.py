@@ -12,12 +12,14 @@ class Stop:
 
     relative_step: |x+ - x| / max(1, |x|).  step: |x+ - x|.
     stationarity: see `Problem.stationarity`.  target: the objective.
+    A constraint may fail by `feasibility`, times the size of its sides if that is above 1.
     """
 
     rule: Literal["relative_step", "step", "stationarity", "target"] = "relative_step"
     tol: float = 1e-8
     max_iter: Size = 100_000
     max_seconds: Positive | None = 3600.0
+    feasibility: NonNegative = 1e-6
 
     def __post_init__(self) -> None:
         for name, value in STOP_SIGNATURE.resolve(vars(self), {}).items():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from dcbench.core.parameters import is_number
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
-Value: TypeAlias = Callable[[Vector], float]
+Value: TypeAlias = Callable[[Vector], Any]
 Gradient: TypeAlias = Callable[[Vector], Vector]
 Prox: TypeAlias = Callable[[Vector, float], Vector]
 
@@ -21,6 +21,17 @@ Prox: TypeAlias = Callable[[Vector, float], Vector]
 def norm(x: Vector) -> float:
     # A third of the cost of np.linalg.norm on short vectors.
     return math.sqrt(x.dot(x))
+
+
+def as_float(value: float) -> float:
+    """Accept a one-element array too, which is what `x**4` gives in one dimension."""
+    if isinstance(value, float):
+        return float(value)
+    number: Any = value.item() if isinstance(value, np.ndarray) else value
+    # As from np.vdot(x, x), which has a complex type.
+    if isinstance(number, complex) and abs(number.imag) > 1e-9 * abs(number.real) + 1e-12:
+        raise InputError(f"a function's value must be real, not {number:.3g}.")
+    return float(number.real)
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,30 @@ class Convex:
     def slope(self) -> Gradient | None:
         """A subgradient, from whichever function was given."""
         return self.gradient or self.subgradient
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """g(x) - h(x) <= 0, or = 0 with `equality`. A side that is left out is zero.
+
+    For several at once, the values are vectors and the gradients have a row for each.
+    """
+
+    g: Convex | None = None
+    h: Convex | None = None
+    _: KW_ONLY
+    equality: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("g", "h"):
+            if not isinstance(getattr(self, name), Convex | None):
+                raise InputError("must be a dcbench.Convex or None.", name)
+        if not (self.g or self.h):
+            raise InputError("a constraint needs g, h or both.")
+
+    def sides(self, x: Vector) -> tuple[Vector, Vector]:
+        g, h = (np.ravel(side.value(x)) if side else np.zeros(1) for side in (self.g, self.h))
+        return g, h
 
 
 def _require_functions(**functions: object) -> None:

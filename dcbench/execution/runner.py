@@ -37,6 +37,9 @@ GRACE_SECONDS = 1.0
 GRACE_FRACTION = 0.1
 MAX_PROBE_SECONDS = 20.0
 MAX_GROWTH_BYTES = 2**29
+_COMPILERS = {"numba", "jax"}
+# A shorter run cannot have compiled much, and a longer one is dear to repeat.
+_COMPILING = (0.02, 120.0)
 
 
 class Runner:
@@ -52,6 +55,7 @@ class Runner:
         self._instance: Instance | None = None
         self._problem: Problem | Result = Result("error")
         self._first_peak = 0
+        self._warm: set[str] = set()
 
     def run(self, batch: list[RunSpec], unprobed: set[str]) -> None:
         for spec in batch:
@@ -126,7 +130,15 @@ class Runner:
             optimum = None if problem.optimum is None else float(problem.optimum)
             self._problem, setup = (
                 problem,
-                Setup(seconds, optimum, mark, problem.unit and float(problem.unit)),
+                Setup(
+                    seconds,
+                    optimum,
+                    mark,
+                    problem.unit and float(problem.unit),
+                    problem.layout,
+                    problem.sense,
+                    bool(problem.constraints),
+                ),
             )
         except (Exception, SystemExit) as error:
             self._problem, setup = _failure(BUILD_FAILED, error), Setup()
@@ -177,7 +189,23 @@ class Runner:
 
         if spec.warm_up:
             run(replace(spec.stop, max_iter=spec.warm_up, max_seconds=None), None)
-        return run(spec.stop, self._board.pace(_allowance(spec.stop.max_seconds), aside))
+        limit = _allowance(spec.stop.max_seconds)
+        result = run(spec.stop, self._board.pace(limit, aside))
+        kind = repr(
+            (spec.algorithm, spec.parameters, spec.instance.problem, spec.instance.parameters)
+        )
+        may_compile = has_plugin and spec.warm_up is None and not _COMPILERS.isdisjoint(sys.modules)
+        if (
+            may_compile
+            and kind not in self._warm
+            and _COMPILING[0] < result.seconds < _COMPILING[1]
+        ):
+            self._warm.add(kind)
+            cold, result = result, run(spec.stop, self._board.pace(limit, aside))
+            if cold.seconds > 2 * result.seconds:
+                message = "a first run compiled code, so it was done again; see `warm_up`"
+                warnings.warn(message, stacklevel=1)
+        return result
 
     def _has_swollen(self) -> bool:
         """Whether the peak memory is far above the first run's, as it is after a leak."""

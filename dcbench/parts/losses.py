@@ -1,61 +1,93 @@
-"""Smooth losses of data."""
+"""Smooth losses. A matrix may be dense, sparse or a LinearOperator."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from dcbench.core.terms import Matrix, Smooth, Vector
+from dcbench.core.errors import InputError
+from dcbench.core.layout import Array
+from dcbench.core.terms import Smooth
+from dcbench.parts.dense_regression import dense_least_squares
+from dcbench.parts.matrices import Linear, as_linear, as_numbers, spectral_radius
 
-# Below this many entries, finding the non-zeros costs more than multiplying by the zeros.
-_GATHER_FROM = 20_000
-
-
-def smaller_gram(X: Matrix) -> Matrix:
-    """X'X/n or XX'/n. Both have the same largest eigenvalue, L."""
-    n, p = X.shape
-    gram: Matrix = X.T @ X if p <= n else X @ X.T
-    gram /= n
-    return gram
+# Up to this many rows or columns, a Gram matrix is small, and the quickest way to L.
+_SHORT_SIDE = 500
 
 
-def largest_eigenvalue(gram: Matrix) -> float:
-    return float(np.linalg.eigvalsh(gram)[-1])
+def least_squares(A: Any, b: Any, *, mean: bool = False) -> Smooth:
+    """|Ax - b|^2 / 2, or with `mean`, that over the number of rows."""
+    linear, b = as_linear(A, "A"), as_numbers(b, "b")
+    _require_rows(linear, b, "b")
+    n = len(b) if mean else 1
+    is_plain = isinstance(A, np.ndarray) and A.dtype == b.dtype == float and b.ndim == 1
+    # A regression's residual is never so small that the Gram matrix would cancel its digits.
+    if is_plain and mean and min(A.shape) <= _SHORT_SIDE:
+        return dense_least_squares(np.asarray(A), b, n)
+
+    def value(x: Array) -> float:
+        residual = linear.times(x) - b
+        return float(np.vdot(residual, residual).real) / (2 * n)
+
+    def gradient(x: Array) -> Array:
+        slope = linear.adjoint((linear.times(x) - b) / n)
+        return slope if np.iscomplexobj(x) else slope.real
+
+    return Smooth(value, gradient, linear.squared_norm() / n, convex=True)
 
 
-def _combine(rows: Matrix) -> Callable[[Vector], Vector]:
-    """b -> b @ rows, reading only the rows that a sparse b selects."""
+def logistic(X: Any, labels: Any) -> Smooth:
+    """The mean of log(1 + exp(-y Xb)), with y = 1 for the larger of two labels, and else -1."""
+    linear, given = as_linear(X, "X"), np.ravel(labels)
+    _require_rows(linear, given, "labels")
+    if (classes := np.unique(given)).size > 2:
+        raise InputError(f"must have two values, not {classes.size:,}.", "labels")
+    is_positive = given == classes[-1] if classes.size == 2 else as_numbers(given, "labels") > 0
+    signs, n = np.where(is_positive, 1.0, -1.0), given.size
 
-    def product(b: Vector) -> Vector:
-        (support,) = b.astype(bool).nonzero()
-        is_dense = 3 * support.size > b.size
-        combined: Vector = b.dot(rows) if is_dense else b[support].dot(rows.take(support, 0))
-        return combined
+    def value(b: Array) -> float:
+        return float(np.logaddexp(0, -signs * linear.times(b)).sum()) / n
 
-    return product if rows.size >= _GATHER_FROM else rows.T.dot
+    def gradient(b: Array) -> Array:
+        # The logistic function by way of tanh, which cannot overflow.
+        return linear.adjoint((np.tanh(linear.times(b) / 2) - signs) / (2 * n))
+
+    return Smooth(value, gradient, linear.squared_norm() / (4 * n), convex=True)
 
 
-def least_squares(X: Matrix, y: Vector) -> Smooth:
-    """|y - Xb|^2 / (2n)."""
-    n, p = len(X), len(X.T)
-    gram = smaller_gram(X)
-    if p <= n:
-        correlations: Vector = X.T @ y / n
-        times_gram, level = _combine(gram), float(y @ y) / (2 * n)
+def quadratic(Q: Any, c: Any = 0.0) -> Smooth:
+    """x'Qx/2 + c'x, for a symmetric Q that need not be definite."""
+    linear, c = as_linear(Q, "Q"), as_numbers(c, "c")
+    size = linear.shape[1]
+    probe = np.random.default_rng(0).standard_normal(size)
+    image = linear.times(probe)
+    if image.size != size or np.linalg.norm(image - linear.adjoint(probe)) > 1e-9 * np.linalg.norm(
+        image
+    ):
+        raise InputError("must be symmetric.", "Q")
+    return Smooth(
+        lambda x: float(np.vdot(x, linear.times(x) / 2 + c).real),
+        lambda x: linear.times(x) + c,
+        spectral_radius(linear.times, size, linear.is_complex),
+    )
 
-        def value(b: Vector) -> float:
-            return float(b.dot(times_gram(b))) / 2 - float(b.dot(correlations)) + level
 
-        def gradient(b: Vector) -> Vector:
-            return times_gram(b) - correlations
-    else:
-        columns = np.ascontiguousarray(X.T)
-        predict = _combine(columns)
+def observed(M: Any, mask: Any = None) -> Smooth:
+    """Half the squared error on the entries of M that `mask` marks, or else that are not NaN."""
+    values = np.asarray(M)
+    seen = ~np.isnan(values) if mask is None else np.asarray(mask, dtype=bool)
+    if seen.shape != values.shape:
+        raise InputError(f"has shape {seen.shape}, but M has shape {values.shape}.", "mask")
+    known = as_numbers(np.where(seen, values, 0), "M")
 
-        def value(b: Vector) -> float:
-            residual = predict(b) - y
-            return float(residual.dot(residual)) / (2 * n)
+    def gradient(X: Array) -> Array:
+        return np.asarray(X * seen - known)
 
-        def gradient(b: Vector) -> Vector:
-            return np.asarray(columns.dot((predict(b) - y) / n))
+    def value(X: Array) -> float:
+        return float(np.linalg.norm(gradient(X))) ** 2 / 2
 
-    return Smooth(value, gradient, lipschitz=largest_eigenvalue(gram), convex=True)
+    return Smooth(value, gradient, 1.0, convex=True)
+
+
+def _require_rows(linear: Linear, given: Array, name: str) -> None:
+    if given.shape[:1] != linear.shape[:1]:
+        raise InputError(f"must have {linear.shape[0]:,} rows, not the shape {given.shape}.", name)

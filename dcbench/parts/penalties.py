@@ -40,6 +40,10 @@ class Penalty(ABC):
         self.a = a or self.default_a or 0.0
 
     @property
+    def name(self) -> str:
+        return next(name for name, kind in PENALTIES.items() if kind is type(self))
+
+    @property
     def slope(self) -> float:
         return self.lam
 

@@ -9,12 +9,29 @@ MEASURES = ("iterations", "objective", "stationarity", "seconds", "setup_seconds
 OUTCOME = ("status", "message", *MEASURES)
 ORIGIN = ("optimum", "host", "seeded", "instance_key", "run_key")
 # Not in format 1. They come last, and give way to a problem's parameter or metric of that name.
-ADDED = ("cpu_seconds", "start_objective", "unit", "start_key", "provenance", "outdated")
+ADDED = (
+    "cpu_seconds",
+    "start_objective",
+    "unit",
+    "violation",
+    "sense",
+    "start_key",
+    "provenance",
+    "outdated",
+)
 RESERVED = frozenset(
     {"problem", "seed", "algorithm", "random_start", "evaluations", *OUTCOME, *ORIGIN}
 )
-TEXT = ("algorithm", "status", "message", "host", "instance_key", "run_key", *ADDED[3:])
-WHOLE = frozenset({"seed", "iterations", "seeded", *COUNTS})
+TEXT = (
+    "algorithm",
+    "status",
+    "message",
+    "host",
+    "instance_key",
+    "run_key",
+    *ADDED[ADDED.index("start_key") :],
+)
+WHOLE = frozenset({"seed", "iterations", "seeded", "sense", *COUNTS})
 
 
 class Columns(NamedTuple):

@@ -87,7 +87,7 @@ class TopLevel(Section):
     max_setup_seconds: Positive | None = None
     published: str | None = None
     report: Any = {}
-    warm_up: Any = False
+    warm_up: Any = None
 
     @pydantic.field_validator("warm_up")
     @classmethod
@@ -97,7 +97,9 @@ class TopLevel(Section):
         return given
 
     @property
-    def warm_up_iterations(self) -> int:
+    def warm_up_iterations(self) -> int | None:
+        if self.warm_up is None:
+            return None
         return WARM_UP_ITERATIONS if self.warm_up is True else int(self.warm_up)
 
 

@@ -16,7 +16,7 @@ from dcbench.planning.digests import digest
 # Room for another machine's rounding.
 TOLERANCE = 1e-10
 # The numbers with which `values` begins.
-_FUNCTION, _START = 4, 2
+_FUNCTION, _START = 5, 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +61,9 @@ def fingerprint(
                 level = at(problem.objective, point)
                 places.append(at(np.asarray, point))
             levels.append(level)
+            for constraint in problem.constraints:
+                places += [at(side.value, point) for side in (constraint.g, constraint.h) if side]
+                places.append(float(constraint.equality))
             if parts:
                 terms = (problem.phi, g, problem.h)
                 others += [at(term.value if term else None, point) for term in terms]
@@ -69,6 +72,8 @@ def fingerprint(
     finite = [level for level in levels if math.isfinite(level)]
     if not math.isfinite(start_objective) and finite:
         start_objective = finite[0]
+    if parts:
+        others += [_summary(value) for value in problem.data.values()]
     start = [float(x0.dot(direction)), float(x0.dot(probes[0]))]
     stated = [
         math.nan if v is None else v for v in (problem.lipschitz, problem.optimum, problem.unit)
@@ -76,8 +81,10 @@ def fingerprint(
     return Fingerprint(
         _rounded([x0.size, *levels, *places]) if finite else "",
         _rounded(start),
-        start_objective,
-        np.array([x0.size, *levels, *start, *stated, *places, *others], "<f8").tobytes(),
+        problem.sense * start_objective,
+        np.array(
+            [x0.size, *levels, sum(places), *start, *stated, *places, *others], "<f8"
+        ).tobytes(),
     )
 
 
@@ -96,7 +103,15 @@ def agree(a: Vector, b: Vector, tolerance: float = TOLERANCE) -> NDArray[np.bool
 
 def _condensed(value: Any, direction: Vector) -> float:
     flat = np.ravel(value)
-    return float(flat[0] if flat.size == 1 else flat.dot(direction))
+    return float(np.real(flat[0] if flat.size == 1 else flat.dot(np.resize(direction, flat.size))))
+
+
+def _summary(value: object) -> float:
+    """Of data that only an outside solver may use."""
+    entries = getattr(value, "data", None) if hasattr(value, "nnz") else value
+    if isinstance(entries, np.ndarray | float | int) and np.asarray(entries).dtype.kind in "biufc":
+        return float(np.abs(np.sum(entries)))
+    return 0.0
 
 
 def _rounded(values: list[float]) -> str:

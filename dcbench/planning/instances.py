@@ -20,7 +20,7 @@ from dcbench.planning.specs import Instance, RandomStart, RunSpec
 
 def build(entry: ProblemEntry, instance: Instance, folder: Path) -> Problem:
     parameters = entry.signature.resolve_mutually(instance.parameters)
-    problem = entry.build(_with_files(parameters, instance.data_files, folder), instance.seed)
+    problem = entry.build(_with_files(parameters, instance.data_files, folder), instance.seed).flat
     if instance.random_start:
         return with_random_start(problem, instance.random_start, instance.seed)
     return problem

@@ -68,6 +68,9 @@ class Plugins:
             reach.add_line(_site_file(entry), entry.site.line)
             if entry in self._origins:
                 reach.add_line(self._origins[entry], 0)
+            for file in getattr(entry, "files", ()):  # a program's script
+                reach.add(file)
+                self.files.add(file)
             if reach.reflects:
                 for file in reach.files | self.files:
                     reach.add(file)

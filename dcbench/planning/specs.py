@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from dcbench.core.layout import Layout
 from dcbench.core.result import Result
 from dcbench.core.stopping import Stop
 from dcbench.core.terms import Vector
@@ -30,6 +31,7 @@ class Instance:
 class RunSpec:
     """One run. `key` is a digest of everything known to decide its outcome.
 
+    With no `warm_up` given, a first run that may have compiled code is done again.
     With no `algorithm` it only builds the instance anew, and takes the metrics at `point`.
     """
 
@@ -39,7 +41,7 @@ class RunSpec:
     parameters: dict[str, Any]
     data_files: dict[str, str]
     stop: Stop
-    warm_up: int = 0
+    warm_up: int | None = None
     point: Vector | None = None
 
 
@@ -51,6 +53,9 @@ class Setup:
     optimum: float | None = None
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
     unit: float | None = None
+    layout: Layout | None = None
+    sense: int = 1
+    has_constraints: bool = False
 
 
 @dataclass(frozen=True, slots=True)

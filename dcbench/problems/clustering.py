@@ -91,5 +91,6 @@ def clustering(
         h=Convex(lambda x: phi(x) - f(x), subgradient=h_subgradient),
         f=f,
         optimum=optimum,
+        data={"points": cloud, "k": k},
         metrics={"sum_of_squares": lambda x: m * f(x)},
     )

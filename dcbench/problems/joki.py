@@ -13,12 +13,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from dcbench.core.cvx import from_cvxpy
 from dcbench.core.errors import InputError, import_extra
 from dcbench.core.parameters import Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
 from dcbench.core.terms import Convex, Matrix, Smooth, Vector
+from dcbench.modelling import from_cvxpy
 
 _FIXED_SIZES = {1: 2, 2: 2, 3: 4, 6: 2, 7: 2, 8: 3, 9: 4}
 _NEED_CVXPY = {1, 2, 3, 5, 7, 8}

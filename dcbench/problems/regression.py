@@ -11,13 +11,13 @@ from dcbench.parts.penalties import Penalty
 
 
 def memory_needed(n: int, p: int) -> int:
-    return 8 * (2 * n * p + 3 * min(n, p) ** 2)
+    return 8 * (2 * n * p + 3 * min(n, p, 500) ** 2)
 
 
 def penalised_regression(
     X: Matrix, y: Vector, penalty: Penalty, metrics: Mapping[str, Callable[[Vector], float]]
 ) -> Problem:
-    loss = least_squares(X, y)
+    loss = least_squares(X, y, mean=True)
     return Problem(
         x0=np.zeros(X.shape[1]),
         phi=loss,
@@ -25,5 +25,6 @@ def penalised_regression(
         h=penalty.h(),
         f=lambda b: loss.value(b) + penalty.total(np.abs(b)),
         penalty_prox=penalty.prox,
+        data={"X": X, "y": y, "penalty": penalty.name, "lam": penalty.lam, "a": penalty.a},
         metrics={"df": lambda b: int(np.count_nonzero(b)), **metrics},
     )

@@ -8,6 +8,7 @@ from dcbench.core.parameters import Positive, Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
 from dcbench.core.terms import Convex, Smooth, Vector, norm
+from dcbench.parts import ball
 
 _CERTIFICATE_TOLERANCE = 1e-5
 
@@ -23,8 +24,7 @@ def trust_region(
     eigenvalues, eigenvectors = np.linalg.eigh(Q)
     rho = max(float(eigenvalues[-1]), 0.1)
 
-    def ball(x: Vector) -> float:
-        return 0.0 if norm(x) <= radius * (1 + 1e-14) else math.inf
+    inside = ball(radius)
 
     def certified(x: Vector) -> float:
         """1 if some mu >= max(0, -lambda_min) has (Q + mu I)x = -b, and is 0 inside the ball."""
@@ -36,10 +36,11 @@ def trust_region(
     return Problem(
         x0=np.full(n, radius / math.sqrt(n)),
         phi=Smooth(lambda x: float(x @ (rho * x / 2 + b)), lambda x: rho * x + b, rho, convex=True),
-        g=Convex(ball, prox=lambda v, _: v * (radius / max(radius, norm(v)))),
+        g=inside,
         h=Convex(lambda x: float(x @ (rho * x - Q @ x)) / 2, gradient=lambda x: rho * x - Q @ x),
-        f=lambda x: ball(x) or float(x @ (Q @ x) / 2 + b @ x),
+        f=lambda x: inside.value(x) or float(x @ (Q @ x) / 2 + b @ x),
         optimum=_dual_optimum(eigenvalues, eigenvectors.T @ b, radius),
+        data={"Q": Q, "b": b, "radius": radius},
         metrics={"certified": certified},
     )
 

@@ -47,8 +47,11 @@ def host_notes(results: Results) -> list[str]:
 
 
 def unmeasured_notes(verdicts: Verdicts) -> list[str]:
-    names = ", ".join(sorted(verdicts.unmeasured))
-    return [f"Left out of evaluations, which were not counted for it: {names}."] * bool(names)
+    return [
+        f"Left out of {cost}, which nobody counted: {', '.join(sorted(names))}."
+        for cost, names in verdicts.unmeasured.items()
+        if names
+    ]
 
 
 def cautions(comparison: Comparison) -> list[str]:

@@ -13,7 +13,7 @@ from dcbench.report.table import number, percent
 from dcbench.storage.results import Results, Run
 
 SHORT = {"iterations": "iter", "objective": "f", "stationarity": "stat", "evaluations": "evals"}
-_OWN = (*MEASURES, "cpu_seconds", "evaluations")
+_OWN = (*MEASURES, "cpu_seconds", "evaluations", "violation")
 _STATISTICS: dict[str, Callable[[Sequence[Run], str], float]] = {
     "": lambda runs, measure: mean(measured(runs, measure)),
     "std": lambda runs, measure: spread(measured(runs, measure)),
@@ -54,7 +54,9 @@ class Column:
         if not values or self.statistic == "std" or self.measure not in (*_OWN, "reached_best"):
             return set()
         if self.measure == "objective":
-            slack = mean([self.verdicts.slack(run) for run in runs_in(samples[next(iter(values))])])
+            runs = runs_in(samples[next(iter(values))])
+            slack = mean([self.verdicts.slack(run) for run in runs])
+            values = {name: runs[0].sense * value for name, value in values.items()}
             return {name for name, value in values.items() if value <= min(values.values()) + slack}
         # Stopping short is no way to be cheapest.
         shares = {name: self.verdicts.share_solved(samples[name]) for name in values}
@@ -72,10 +74,12 @@ def make_column(verdicts: Verdicts, name: str, runs: Sequence[Run], short: bool)
     values = measured(runs, measure)
     heading, scale = SHORT.get(measure, measure) if short else measure, 1
     is_exact = (measure == "objective" or measure in results.metrics) and statistic != "std"
-    digits = results.style.digits if is_exact else 2 if name == "stationarity" else 3
+    digits = results.style.digits if is_exact else 2 if name in ("stationarity", "violation") else 3
     if measure in _OWN and measure.endswith("seconds") and max(values, default=0) < 100:
         heading, scale = heading.replace("seconds", "ms"), 1000
-    is_count = measure not in ("objective", "stationarity") and all(v % 1 == 0 for v in values)
+    is_count = measure not in ("objective", "stationarity", "violation") and all(
+        v % 1 == 0 for v in values
+    )
     decimals = {"best": 0, "median": 1}.get(statistic, 2) * (len({run.seed for run in runs}) > 1)
 
     def text(value: float) -> str:

@@ -75,7 +75,7 @@ def _paired_tables(comparison: Comparison) -> list[Table]:
         )
         if any(row[1].startswith("*") for row in rows):
             notes.append(f"* Only of the pairs in which {condition}.")
-        if any(contrast.used[f"{kind}iterations"] for contrast in contrasts):
+        if any(contrast.used[f"{kind}seconds"] for contrast in contrasts):
             header = ["solved", "pairs", *COSTS]
             tables.append(
                 table(f"{title}, relative to {baseline}", header, rows, notes + host_notes(results))
@@ -97,7 +97,7 @@ def _paired_tables(comparison: Comparison) -> list[Table]:
 
 
 def _ratios(contrast: Contrast, kind: str) -> list[str]:
-    counts, used = contrast.counts, contrast.used[f"{kind}iterations"]
+    counts, used = contrast.counts, contrast.used[f"{kind}seconds"]
     mark = "*" * (used < counts["pairs"])
     texts = [interval_text(contrast.ratios[kind + cost]) for cost in COSTS]
     texts = [text if text == MISSING else mark + text for text in texts]

@@ -27,4 +27,4 @@ class Drawn:
         """For the cells that have a trace."""
         with self.results.traces() as traces:
             found = {cell: cell_curves(self.verdicts, cell, traces) for cell in self.cells}
-        return {cell: own for cell, own in found.items() if own.by_cost["iterations"]}
+        return {cell: own for cell, own in found.items() if own.by_cost["seconds"]}

@@ -141,7 +141,7 @@ def _convergence(drawn: Drawn) -> Iterator[Plot]:
 def _draw_gaps(ax: Axes, algorithms: list[str], curves: CellCurves, cost: str) -> None:
     scale, lines = 1000 if cost == "seconds" else 1, curves.by_cost[cost]
     ends = [curve.at[-1] for curve in lines.values()]
-    logarithmic = max(ends) > 20 * min(ends)
+    logarithmic = max(ends, default=0) > 20 * min(ends, default=0)
     for algorithm, curve in lines.items():
         style = line_style(algorithms.index(algorithm))
         at = scale * np.where(logarithmic & (curve.at <= 0), np.nan, curve.at)

@@ -17,7 +17,7 @@ from dcbench.storage.results import Results
 _DEFAULT_COLUMNS = ("iterations", "seconds", "objective", "stationarity")
 _MARK = "*"
 _BEST = (
-    "Bold: the lowest objective with its ties, and the least cost among those that solve most "
+    "Bold: the best objective with its ties, and the least cost among those that solve most "
     "in the cell."
 )
 
@@ -31,7 +31,11 @@ def main_tables(verdicts: Verdicts, mark_best: bool = False) -> list[Table]:
         runs = [run for cell in cells for group in results.cells[cell].values() for run in group]
         own = [name for name in results.metrics if measured(runs, name)]
         names = [n for n in chosen if known[n][0] not in results.metrics or known[n][0] in own]
-        names = names or [*_DEFAULT_COLUMNS, *own]
+        names = names or [
+            *_DEFAULT_COLUMNS,
+            *["violation"] * bool(measured(runs, "violation")),
+            *own,
+        ]
         for short in (style.layout == "wide", True):
             columns = [make_column(verdicts, name, runs, short) for name in names]
             entries = {cell: _entries(results, cell, columns, mark_best) for cell in cells}
@@ -137,6 +141,7 @@ def _notes(verdicts: Verdicts, cells: Sequence[Cell]) -> list[str]:
     if failures:
         notes.append(
             f"{_MARK} Not every run converged ({'; '.join(failures)}). Means include runs that "
-            "stopped short, and leave out those that ended without an objective."
+            "stopped short, and leave out those that ended without an objective. That of the "
+            "objective leaves out infeasible ones too."
         )
     return [*notes, *skips]

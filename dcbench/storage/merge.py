@@ -10,7 +10,7 @@ from typing import Any
 
 from dcbench.core.errors import InputError, brief
 from dcbench.planning.cells import Cell, cell_names
-from dcbench.planning.columns import ADDED, MEASURES
+from dcbench.planning.columns import ADDED, MEASURES, TEXT
 from dcbench.planning.fingerprint import same_instance
 from dcbench.planning.plan import PlanRow
 from dcbench.storage.folder import export, open_store, require_ours
@@ -20,7 +20,7 @@ from dcbench.storage.results import Results, Run, Traces, results_in
 from dcbench.storage.schema import FORMAT_VERSION
 from dcbench.storage.store import Store
 
-_KEPT_AS_STORED = ("warnings", "files", "traceback", "trace", "solution", "fingerprint")
+_KEPT_AS_STORED = ("warnings", "files", "traceback", "trace", "solution", "fingerprint", "layout")
 
 
 @dataclass
@@ -220,11 +220,23 @@ def _fill(store: Store, sources: Sequence[Results], union: _Union) -> None:
 
 def _record(source: Results, run: Run, traces: Traces) -> dict[str, Any]:
     """From runs.csv, so that a folder without its store can be merged too."""
-    stored = traces.stored(", ".join(_KEPT_AS_STORED), run) or ("[]", "{}", "", b"", None, None)
+    stored = traces.stored(", ".join(_KEPT_AS_STORED), run) or (
+        "[]",
+        "{}",
+        "",
+        b"",
+        None,
+        None,
+        None,
+    )
     return {
         "key": run.run_key,
         **{name: getattr(run, name) for name in ("status", "message", "host", "outdated")},
-        **{name: run[source.columns.added(name)] for name in (*MEASURES, "optimum", *ADDED[:3])},
+        **{
+            name: run[source.columns.added(name)]
+            for name in (*MEASURES, "optimum", *ADDED)
+            if name not in TEXT
+        },
         "metrics": json.dumps(
             {name: run[name] for name in source.metrics if not math.isnan(run[name])}
         ),

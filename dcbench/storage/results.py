@@ -1,5 +1,6 @@
 """A results folder, read back."""
 
+import json
 import math
 import os
 from collections import Counter, defaultdict
@@ -14,8 +15,8 @@ import numpy as np
 
 from dcbench.core.counting import EVALUATIONS
 from dcbench.core.errors import InputError, unknown
+from dcbench.core.layout import Array, Layout
 from dcbench.core.result import STATUSES, TRACE_TYPE, Trace
-from dcbench.core.terms import Vector
 from dcbench.data.output import cell_text, printable, unguard
 from dcbench.data.reader import read_table
 from dcbench.planning.cells import Cell, as_number, parameter_text
@@ -40,14 +41,20 @@ class Run:
     start_key: str
     provenance: str
     outdated: str
+    sense: int = 1
 
     def __getitem__(self, measure: str) -> float:
         return self.values.get(measure, math.nan)
 
     @property
     def has_outcome(self) -> bool:
-        """Whether it ended at a point with an objective, converged or not."""
-        return math.isfinite(self["objective"])
+        """Whether it ended at a feasible point with an objective, converged or not."""
+        return math.isfinite(self["objective"]) and self.status != "infeasible"
+
+    @property
+    def f(self) -> float:
+        """The objective as it was minimised."""
+        return self.sense * self["objective"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,15 +89,17 @@ class Results:
             for run in self.runs
         ]
 
-    def solution(self, row: Mapping[str, Any]) -> Vector:
-        """The point at which this row's run ended."""
-        return np.frombuffer(self._stored("solution", row), "<f8").copy()
+    def solution(self, row: Mapping[str, Any]) -> Array:
+        """The point at which this row's run ended, in the shape of x0."""
+        solution, layout = self._stored("solution, layout", row)
+        x = np.frombuffer(solution, "<f8").copy()
+        return Layout(*json.loads(layout)).restore(x) if layout else x
 
     def trace(self, row: Mapping[str, Any]) -> Trace:
         """Its iteration, seconds, evaluations and objective, as a NumPy record array."""
-        return np.frombuffer(self._stored("trace", row), TRACE_TYPE).copy()
+        return np.frombuffer(self._stored("trace", row)[0], TRACE_TYPE).copy()
 
-    def _stored(self, field: str, row: Mapping[str, Any]) -> bytes:
+    def _stored(self, field: str, row: Mapping[str, Any]) -> tuple[Any, ...]:
         try:
             key = str(row["run_key"])
         except (KeyError, TypeError, IndexError):
@@ -98,8 +107,8 @@ class Results:
         with self.traces() as traces:
             found = traces.store and traces.store.get(field, key, traces.as_of)
         if not found or found[0] is None:
-            raise InputError(f"{self.store_file} is missing, or lacks the {field} of this run.")
-        return bytes(found[0])
+            raise InputError(f"{self.store_file} is missing, or lacks this run.")
+        return found
 
     @property
     def metrics(self) -> list[str]:
@@ -167,8 +176,15 @@ class Traces:
         return self.store.get(fields, run.run_key, self.as_of) if self.store else None
 
     def of(self, run: Run) -> Trace | None:
+        """Of f as it was minimised."""
         found = run.has_outcome and self.stored("trace", run)
-        return np.frombuffer(found[0], TRACE_TYPE) if found and found[0] else None
+        if not (found and found[0]):
+            return None
+        trace = np.frombuffer(found[0], TRACE_TYPE)
+        if run.sense < 0:
+            trace = trace.copy()
+            trace["objective"] *= -1
+        return trace
 
 
 def is_results_folder(folder: Path) -> bool:
@@ -260,8 +276,10 @@ def _assemble(
         values = {name: row[j] for j, name in measures if row[j] is not None}
         values["evaluations"] = sum([values.get(name, math.nan) for name in EVALUATIONS])
         words = [shared(row[j] or "") for j in texts]
+        sense = -1 if values.get(columns.added("sense")) == -1 else 1
         words[-2] = words[-2] or only_launch  # format 1 has no column for it
-        runs.append(Run(cells[given], int(row[seed]), values, *words))
+        fields: list[Any] = [*words, sense]
+        runs.append(Run(cells[given], int(row[seed]), values, *fields))
     parameters = {cell: list(given) for given, cell in cells.items()}
     store_file = store_of(folder, manifest).absolute()
     return Results(folder, manifest, runs, columns, parameters, store_file)

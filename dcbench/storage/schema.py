@@ -19,7 +19,9 @@ RUN_COLUMNS = {
     **dict.fromkeys(("host", "metrics", "warnings", "files", "traceback"), "TEXT"),
     **dict.fromkeys(("trace", "solution"), "BLOB"),
     # From format 2.
-    **dict.fromkeys(("cpu_seconds", "start_objective", "unit"), "REAL"),
+    **dict.fromkeys(("cpu_seconds", "start_objective", "unit", "violation"), "REAL"),
+    "sense": "INTEGER",
+    "layout": "TEXT",
     **dict.fromkeys(("instance_key", "start_key", "outdated"), "TEXT"),
     "fingerprint": "BLOB",
     "launch": "INTEGER",

@@ -1,6 +1,7 @@
 """runs.sqlite: every run ever finished in a folder, by key, and the latest plan."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -8,8 +9,9 @@ from time import monotonic
 from typing import Any, Self
 
 from dcbench.core.errors import InputError
+from dcbench.core.layout import Layout
 from dcbench.data.output import printable
-from dcbench.planning.columns import COUNTS, OUTCOME, RESERVED, Columns
+from dcbench.planning.columns import ADDED, COUNTS, OUTCOME, RESERVED, Columns
 from dcbench.planning.plan import PlanRow
 from dcbench.planning.specs import Record
 from dcbench.storage import schema
@@ -90,6 +92,8 @@ class Store:
 
     def save(self, record: Record, launch: int) -> None:
         result, setup, mark = record.result, record.setup, record.setup.fingerprint
+        layout, has_ended = setup.layout or Layout((0,)), not math.isnan(result.objective)
+        is_flat = layout.is_flat or not result.x.size
         self.put(
             {
                 "key": record.key,
@@ -112,6 +116,9 @@ class Store:
                 "solution": result.x.astype("<f8", copy=False).tobytes(),
                 "start_objective": mark.start_objective,
                 "unit": setup.unit,
+                "violation": result.violation if setup.has_constraints and has_ended else None,
+                "sense": setup.sense,
+                "layout": None if is_flat else json.dumps([layout.shape, layout.is_complex]),
                 "instance_key": mark.instance or None,
                 "start_key": mark.start,
                 "fingerprint": mark.values,
@@ -172,7 +179,7 @@ class Store:
             fields = f"cell, metrics, launch, {OUTDATED}, seed, label, {', '.join(OUTCOME)}"
             at = 2 + len(OUTCOME)
             for cell, text, launch, outdated, *rest in self.shown(
-                f"{fields}, {origin}, cpu_seconds, start_objective, unit, start_key"
+                f"{fields}, {origin}, {', '.join(ADDED[:-2])}"
             ):
                 own = map(json.loads(text).get, metrics) if metrics else ()
                 yield [

@@ -135,7 +135,7 @@ def test_a_faulty_generator_is_named(register, steps, status, words):
         (lambda: dcbench.solve("trig_quartic", "proximal"), "make_problem"),
         (lambda: Stop(rule="steps"), 'Did you mean "step"'),
         (lambda: Stop(tol=-1), "tol"),
-        (lambda: Problem([[1.0, 2.0]]), "flat"),
+        (lambda: Problem([]), "empty"),
         (lambda: Problem([np.nan]), "finite"),
         (lambda: Problem([1.0], g=abs), "dcbench.Convex"),
         (lambda: Smooth(abs, abs, lipschitz=-1), "lipschitz"),

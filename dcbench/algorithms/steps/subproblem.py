@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from dcbench.algorithms.momentum import Momentum
-from dcbench.algorithms.weights import Curvature, ProximalMap
+from dcbench.algorithms.steps.momentum import Momentum
+from dcbench.algorithms.steps.weights import Curvature, ProximalMap
 from dcbench.core import needs
 from dcbench.core.parameters import NonNegative
 from dcbench.core.problem import Problem

@@ -1,6 +1,6 @@
 """The inequalities that the theory promises at every iteration."""
 
-from dcbench.algorithms.weights import MARGIN
+from dcbench.algorithms.steps.weights import MARGIN
 from dcbench.core.step import Move
 from dcbench.core.terms import Vector, norm
 

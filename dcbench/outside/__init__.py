@@ -1,0 +1,1 @@
+"""Solvers that own their loop: Python functions, and programs in other languages."""
