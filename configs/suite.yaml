@@ -19,6 +19,22 @@ problem:
   - {name: four_critical_points, random_start: {low: -1.5, high: 1.5}}
   - {name: clustering, parameters: {data: [iris, blobs], k: [3, 8]}}
   - {name: trust_region, dimensions: {n: [20, 200]}}
+  - name: compressed_sensing
+    parameters: {penalty: [l1_l2, log_sum], lam: 1e-3}
+    dimensions: {m: 90, n: 320, s: 10}
+    stop: {max_iter: 3000}
+  - name: classification
+    parameters: {penalty: [log_sum, l1_l2], density: [1, 0.05]}
+    dimensions: {n: 400, p: 100}
+    stop: {max_iter: 2000}
+  - {name: scaling, parameters: {noise: [0, 0.2]}, dimensions: {points: 40}, stop: {max_iter: 2000}}
+  - name: matrix_completion
+    parameters: {less: [frobenius, largest]}
+    dimensions: {m: 30, n: 30, rank: 2}
+    stop: {max_iter: 500}
+  - {name: max_cut, parameters: {signed: [false, true]}, dimensions: {nodes: 60}}
+  - {name: circle_packing, dimensions: {n: [5, 9]}}
+  - {name: subgroups, parameters: {penalty: [scad, mcp]}, dimensions: {n: 50}, stop: {max_iter: 1000}}
 seeds: 10
 algorithms:
   - proximal
@@ -33,5 +49,8 @@ algorithms:
   - indca
   - gist
   - lbfgs
-stop: {rule: relative_step, tol: 1e-7, max_iter: 10000}
+  - penalty_dca
+  - bundle
+  - auto
+stop: {rule: relative_step, tol: 1e-7, max_iter: 10000, max_seconds: 2}
 report: {layout: long, columns: [reached_best, objective, iterations, seconds, stationarity]}

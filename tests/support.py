@@ -124,7 +124,8 @@ def iterates(problem, algorithm, count, **parameters):
 
     entry = ALGORITHMS[algorithm]
     resolved = entry.signature.resolve(parameters, variables(problem, {}))
-    steps = entry.function(problem, **entry.signature.keywords(resolved, 0))
+    stop = {"stop": dcbench.Stop()} if entry.signature.takes_stop else {}
+    steps = entry.function(problem, **entry.signature.keywords(resolved, 0), **stop)
     return [next(steps) for _ in range(count)]
 
 

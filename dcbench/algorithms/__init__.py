@@ -6,6 +6,7 @@ from dcbench.algorithms import (  # noqa: F401
     auto,
     bdca,
     boosted_proximal,
+    bundle,
     dca,
     gist,
     indca,

@@ -77,7 +77,8 @@ class _Probe:
         if problem.f:
             yield "f", "it equals phi + g - h", self.objective
         if problem.optimum is not None:
-            yield "f", f"nothing beats the optimum {problem.optimum:.8g}", self.optimum
+            side = "above" if problem.maximise else "below"
+            yield "f", f"nothing is {side} the optimum {problem.optimum:.8g}", self.optimum
 
     def combined(self, side: Convex) -> Convex:
         """A random positive sum of its rows, which is wrong if one of them is."""

@@ -23,6 +23,7 @@ Observer = Callable[[Step], None]
 _DIVERGED = "Either the step is too long, or one of the problem's functions gives NaN."
 # In tolerances: the plain step that casts doubt on a small one, and the next step that refutes it.
 _DOUBT, _RESTLESS = 4, 2
+_OF_THE_POINT = ("stationarity", "target")
 _AHEAD, _MOST_AHEAD = 2, 1000
 
 
@@ -33,7 +34,7 @@ class Loop:
         self.evaluations = dict.fromkeys(EVALUATIONS, 0)
         self.seen: Seen = deque(maxlen=32)
         self.data = WatchedData(problem.data)
-        self._is_timed_outside = self._is_whole_run = False
+        self._is_timed_outside = self._is_whole_run = self._is_searching = False
         self.search_failures = 0
         self.iterations = 0
         self.clock = clock
@@ -42,13 +43,13 @@ class Loop:
         self._x, self._due, self._measure = self.point, 1, math.inf
         self._state: Vector | None = None
         self._earlier_state: Vector | None = None
-        self._is_resting = False
+        self._is_resting, self._level, self._note = False, math.inf, ""
         self._report_proximal = not problem.g_is_differentiable
         self._stationarity: tuple[Vector, float] | None = None
 
     def iterate(self, steps: Iterator[Step], observe: Observer | None) -> Result:
         stop, max_seconds, resting = self.stop, self.stop.max_seconds or math.inf, 0
-        self._record()
+        self._level = self._record()
         while True:
             if ending := self._advance(steps, observe):
                 return self.finish(*ending)
@@ -96,8 +97,12 @@ class Loop:
             objective, self._due = self._record(), next_traced(self._due)
             if not objective > -math.inf:
                 return "diverged", self._bad_objective(objective)
-        self._measure = self._measured(moved, previous, objective)
-        self._is_resting = moved == 0 and _same(step.state, self._state)
+        self._note = step.note
+        self._is_searching = step.is_searching and self.stop.rule != "target"
+        self._measure = (
+            math.inf if self._is_searching else self._measured(moved, previous, objective)
+        )
+        self._is_resting = moved == 0 and not step.is_searching and _same(step.state, self._state)
         if step.state is not None:
             self._earlier_state, self._state = self._state, np.array(step.state)
         return None
@@ -116,9 +121,12 @@ class Loop:
     def _is_critical(self) -> bool:
         """By the stopping rule, with a plain proximal step in place of the algorithm's."""
         stop = self.stop
-        if not stop.rule.endswith("step"):
+        if stop.rule in _OF_THE_POINT:
             return self._measured(0.0, self._x) <= stop.tol
         weight = 1.0 if self.problem.constraints else self.problem.lipschitz or 1.0
+        if stop.rule.endswith("change"):
+            size = max(1.0, abs(self._level)) if stop.rule == "relative_change" else 1.0
+            return self._stationarity_here() ** 2 / weight <= _DOUBT * stop.tol * size
         # A solver's prox wanders by about the root of its accuracy.
         noise = math.sqrt(self.problem.g.accuracy) if self.problem.g else 0.0
         return self._measured(self._stationarity_here() / weight, self._x) <= max(
@@ -137,7 +145,7 @@ class Loop:
         They count only if they are not.
         """
         stop = self.stop
-        if not stop.rule.endswith("step") or self._is_critical():
+        if stop.rule in _OF_THE_POINT or self._is_critical():
             return self.finish("converged", "")
         trace = list(self.trace)
         result, self.trace = self.finish("converged", ""), trace
@@ -185,6 +193,13 @@ class Loop:
                 return moved / max(1.0, norm(previous))
             case "stationarity":
                 return self._stationarity_here()
+            case "change" | "relative_change":
+                before, self._level = (
+                    self._level,
+                    self._objective() if objective is None else objective,
+                )
+                size = max(1.0, abs(before)) if self.stop.rule == "relative_change" else 1.0
+                return abs(self._level - before) / size if math.isfinite(before) else math.inf
             case "target":
                 level = self.problem.objective(self.point) if objective is None else objective
                 # For a maximum, -f >= tol is the same as f + 2 tol <= tol.
@@ -193,6 +208,8 @@ class Loop:
     def _shortfall(self) -> str:
         name = "objective" if self.stop.rule == "target" else self.stop.rule
         where = f"at iteration {self.iterations}"
+        if self._is_searching:
+            return f"it was still searching {where}"
         return f"{name} is {self._measure:.3g} {where}, above {self.stop.tol:g}"
 
     def _bad_objective(self, objective: float) -> str:
@@ -247,7 +264,7 @@ class Loop:
         trace["objective"] *= self.problem.sense
         return Result(
             status,
-            message,
+            f"{message} {self._note}".strip(),
             x=self.point,
             iterations=None if self._is_whole_run else self.iterations,
             seconds=self.clock.seconds,

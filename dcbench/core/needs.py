@@ -17,6 +17,7 @@ def _has_smooth_h(problem: Problem) -> object:
 NEEDS: dict[str, tuple[str, Callable[[Problem], object]]] = {
     "prox": ("a prox or gradient of g", _has_prox),
     "subgradient": ("a subgradient or gradient of h", lambda p: p.h is None or p.h.slope),
+    "g_subgradient": ("a subgradient or gradient of g", lambda p: p.g is None or p.g.slope),
     "lipschitz": ("a known L", lambda p: p.lipschitz is not None),
     "convex_phi": ("a convex phi", lambda p: p.phi is None or p.phi.convex is not False),
     "smooth": ("differentiable g and h", lambda p: p.g_is_differentiable and _has_smooth_h(p)),
@@ -30,6 +31,10 @@ NEEDS: dict[str, tuple[str, Callable[[Problem], object]]] = {
 def admit(problem: Problem, takes_constraints: bool) -> None:
     if problem.constraints and not takes_constraints:
         raise Skip("cannot take constraints")
+
+
+def offers(problem: Problem, needs: Iterable[str]) -> bool:
+    return all(NEEDS[need][1](problem) for need in needs)
 
 
 def require(problem: Problem, needs: Iterable[str]) -> None:

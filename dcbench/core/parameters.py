@@ -168,12 +168,14 @@ class Signature:
         arguments: list[inspect.Parameter] | None = None,
     ) -> None:
         self.parameters: dict[str, Parameter] = {}
-        self.takes_seed = False
+        self.takes_seed = self.takes_stop = False
         self._groups: dict[str, tuple[type, list[str]]] = {}
         for argument in arguments or _arguments(function)[skip:]:
             kind = argument.annotation
             if argument.name == "seed":
                 self.takes_seed = True
+            elif argument.name == "stop" and getattr(kind, "__name__", "") == "Stop":
+                self.takes_stop = True
             elif isinstance(kind, type) and dataclasses.is_dataclass(kind):
                 members = Signature(kind).parameters
                 self._groups[argument.name] = kind, list(members)

@@ -66,7 +66,6 @@ class AlgorithmEntry(Entry):
     guarantees: Sequence[Guarantee]
     preload: Sequence[str]
     takes_constraints: bool = False
-    takes_stop: bool = False
     files: Sequence[Path] = ()
 
 

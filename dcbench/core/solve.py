@@ -78,7 +78,7 @@ def run(
             for module in entry.preload:
                 importlib.import_module(module)
             keywords = entry.signature.keywords(parameters, seed)
-            keywords |= {"stop": stop} if entry.takes_stop else {}
+            keywords |= {"stop": stop} if entry.signature.takes_stop else {}
             own = counted(problem, loop.evaluations, loop.seen, loop.data)
             loop.clock.start()
             steps = iter(entry.function(own, **keywords))

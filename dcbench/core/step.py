@@ -16,6 +16,8 @@ class Step:
     is sparse or feasible. `state` is a second variable that must also rest for x to be a
     fixed point. `weight` and `boost` are the w and t that were used, for guarantees.
     An outside solver may give its own `seconds` so far, or only the end of its whole run.
+    While a method `is_searching` for a better point, only a target or a limit stops it. The
+    last `note` is added to the run's message.
     """
 
     x: Vector
@@ -27,6 +29,8 @@ class Step:
     search_failed: bool = False
     seconds: float | None = None
     is_whole_run: bool = False
+    is_searching: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,14 @@ class Stop:
     """Stop when `rule` measures at most `tol`, or at either limit.
 
     relative_step: |x+ - x| / max(1, |x|).  step: |x+ - x|.
+    change: |f+ - f|.  relative_change: that over max(1, |f|).
     stationarity: see `Problem.stationarity`.  target: the objective.
     A constraint may fail by `feasibility`, times the size of its sides if that is above 1.
     """
 
-    rule: Literal["relative_step", "step", "stationarity", "target"] = "relative_step"
+    rule: Literal[
+        "relative_step", "step", "stationarity", "target", "change", "relative_change"
+    ] = "relative_step"
     tol: float = 1e-8
     max_iter: Size = 100_000
     max_seconds: Positive | None = 3600.0

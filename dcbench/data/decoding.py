@@ -1,10 +1,12 @@
 """Bytes on disk to text."""
 
 import codecs
+import importlib
+import io
 import re
 from pathlib import Path
 
-from dcbench.core.errors import InputError
+from dcbench.core.errors import InputError, describe
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -14,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
 
 
 def read_error(path: Path, error: OSError) -> InputError:
@@ -29,6 +32,25 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise read_error(path, error) from None
     if too_big or len(content) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 2**20:,} MiB.")
+    return content
+
+
+def read_unpacked(path: Path, limit: int) -> bytes:
+    """The file, or what it holds if it is compressed. The limit is on both."""
+    content = read_bytes(path, limit)
+    for mark, module in _COMPRESSIONS.items():
+        if re.match(mark, content):
+            try:
+                with importlib.import_module(module).open(io.BytesIO(content)) as packed:
+                    content = packed.read(limit + 1)
+            except MemoryError:
+                raise
+            except Exception as error:  # each module has its own
+                raise InputError(
+                    f"{path}: not a whole {module} file ({describe(error)})."
+                ) from None
+            if len(content) > limit:
+                raise InputError(f"{path}: unpacks to over the limit of {limit // 2**20:,} MiB.")
     return content
 
 

@@ -51,12 +51,21 @@ class _Column:
     levels: list[str] | None = None
 
 
-def read_variables(path: Path, target: str, reading: Reading = AS_MARKED) -> Variables:
+def read_variables(
+    path: Path, target: str, reading: Reading = AS_MARKED, *, binary: bool = False
+) -> Variables:
+    """A `binary` target has two values, numbers or text, which become 0 and 1 in sorted order."""
     table = read_table(path, target, reading)
     response, notes = table.position(target), list(table.notes)
     try:
-        y = _finite(table, response, table.numbers(response))
+        y = (
+            _classes(table, response, notes)
+            if binary
+            else _finite(table, response, table.numbers(response))
+        )
     except InputError as error:
+        if binary:
+            raise
         raise InputError(
             f"{error} The target must be numeric: the model is least squares."
         ) from None
@@ -85,6 +94,17 @@ def read_variables(path: Path, target: str, reading: Reading = AS_MARKED) -> Var
     if constant := [term for term, span in zip(terms, np.ptp(X, axis=0), strict=True) if not span]:
         notes.append(f"Constant, and so never chosen: {_list(constant)}.")
     return Variables(X, y[rows], list(terms), table.names[response], notes)
+
+
+def _classes(table: DataTable, j: int, notes: list[str]) -> Vector:
+    values = table.parse(j)
+    if isinstance(values, list):
+        values = _categories(table.names[j], table.columns[j], False, notes).values
+    if (classes := np.unique(values[~np.isnan(values)])).size != 2:
+        raise InputError(
+            f"{table.path}: {brief(table.names[j])} must have two values, not {classes.size:,}."
+        )
+    return np.where(np.isnan(values), np.nan, values == classes[1])
 
 
 def _distinct(names: list[str]) -> Iterator[str]:

@@ -68,11 +68,12 @@ def register_program(
         for key, default in {**(parameters or {}), "seed": 0}.items()
     ]
     signature = Signature(steps, arguments=keywords)
+    signature.takes_stop = True
     files = tuple(
         folder / word for word in words if os.path.isfile(folder / word) and not os.path.isabs(word)
     )
     ALGORITHMS.add(
-        AlgorithmEntry(name, steps, signature, (), (), ("scipy.io",), constraints, True, files)
+        AlgorithmEntry(name, steps, signature, (), (), ("scipy.io",), constraints, files)
     )
 
 

@@ -14,7 +14,7 @@ from dcbench.data.decoding import read_error
 from dcbench.data.options import Reading
 from dcbench.data.variables import Variables, read_variables
 from dcbench.parts.penalties import PENALTIES, PenaltyName
-from dcbench.problems.regression import memory_needed, penalised_regression
+from dcbench.problems.regression import memory_needed, penalised_regression, standardised
 
 _DEFAULT_SHARE = 0.1
 
@@ -72,8 +72,6 @@ def data_regression(
         drop, keep, categorical, missing=missing, encoding=encoding, decimal=decimal, sheet=sheet
     )
     data = _load(file, target, reading)
-    varies = np.ptp(data.X, axis=0) > 0
-    Z = (data.X - data.X.mean(axis=0)) * varies / np.where(varies, data.X.std(axis=0), 1)
-    y = data.y - data.y.mean()
+    Z, y = standardised(data.X), data.y - data.y.mean()
     lam_max = float(np.abs(y @ Z).max()) / y.size
     return penalised_regression(Z, y, PENALTIES[penalty](lam or _DEFAULT_SHARE * lam_max, a), {})

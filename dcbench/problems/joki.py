@@ -46,10 +46,10 @@ def joki(*, number: Annotated[int, Field(ge=1, le=10)] = 1, n: Size | None = Non
 
 
 def _by_cvxpy(f1: Callable[[Any, Any], Any], n: int) -> Convex:
-    """One formula gives both the prox and, a hundred times faster than CVXPY would, the value."""
+    """One formula gives the prox, a subgradient and, more quickly than those, the value."""
     cp = import_extra("cvxpy", "cvx")
     part = from_cvxpy(f1(cp, cp.Variable(n)))
-    return replace(part, value=lambda x: float(f1(_NUMPY, x)), subgradient=None)
+    return replace(part, value=lambda x: float(f1(_NUMPY, x)))
 
 
 def _absolute_sum(
@@ -115,7 +115,11 @@ def _p4(n: int) -> Problem:
 
     return Problem(
         np.where(counts <= n // 2, counts, -counts),
-        g=Convex(lambda x: n * float(np.abs(x).max()), prox=prox),
+        g=Convex(
+            lambda x: n * float(np.abs(x).max()),
+            prox=prox,
+            subgradient=lambda x: n * np.sign(x) * (counts == 1 + np.abs(x).argmax()),
+        ),
         h=Convex(lambda x: float(np.abs(x).sum()), subgradient=np.sign),
         optimum=0.0,
     )
@@ -134,7 +138,11 @@ def _p6(n: int) -> Problem:
     return Problem(
         np.array([10.0, 1]),
         phi=Smooth(lambda x: x[1] + 0.1 * x @ x, lambda x: 0.2 * x + (0, 1), 0.2, convex=True),
-        g=Convex(lambda x: 10 * max(0, -x[1]), prox=prox),
+        g=Convex(
+            lambda x: 10 * max(0, -x[1]),
+            prox=prox,
+            subgradient=lambda x: np.array([0, -10.0 * (x[1] < 0)]),
+        ),
         h=_absolute_sum(np.eye(n)),
         optimum=-2.5,
     )

@@ -1,30 +1,41 @@
-"""Penalised least squares as a Problem."""
+"""A loss with a sparsity penalty, as a Problem."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from dcbench.core.problem import Problem
-from dcbench.core.terms import Matrix, Vector
+from dcbench.core.terms import Matrix, Smooth, Vector
 from dcbench.parts.losses import least_squares
 from dcbench.parts.penalties import Penalty
+
+Metrics = Mapping[str, Callable[[Vector], float]]
 
 
 def memory_needed(n: int, p: int) -> int:
     return 8 * (2 * n * p + 3 * min(n, p, 500) ** 2)
 
 
-def penalised_regression(
-    X: Matrix, y: Vector, penalty: Penalty, metrics: Mapping[str, Callable[[Vector], float]]
+def standardised(X: Matrix) -> Matrix:
+    varies = np.ptp(X, axis=0) > 0
+    return np.asarray((X - X.mean(axis=0)) * varies / np.where(varies, X.std(axis=0), 1))
+
+
+def penalised_regression(X: Matrix, y: Vector, penalty: Penalty, metrics: Metrics) -> Problem:
+    return penalised(least_squares(X, y, mean=True), X.shape[1], penalty, metrics, {"X": X, "y": y})
+
+
+def penalised(
+    loss: Smooth, size: int, penalty: Penalty, metrics: Metrics, data: Mapping[str, object]
 ) -> Problem:
-    loss = least_squares(X, y, mean=True)
+    """From 0, with the number of non-zeros as the metric `df`."""
     return Problem(
-        x0=np.zeros(X.shape[1]),
+        x0=np.zeros(size),
         phi=loss,
         g=penalty.g(),
         h=penalty.h(),
         f=lambda b: loss.value(b) + penalty.total(np.abs(b)),
         penalty_prox=penalty.prox,
-        data={"X": X, "y": y, "penalty": penalty.name, "lam": penalty.lam, "a": penalty.a},
+        data={**data, "penalty": penalty.name, "lam": penalty.lam, "a": penalty.a},
         metrics={"df": lambda b: int(np.count_nonzero(b)), **metrics},
     )

@@ -48,6 +48,7 @@ TEXTBOOK = {
 @pytest.mark.parametrize("name", TEXTBOOK)
 def test_defaults_solve_textbook_problems(name, algorithm):
     problem, minimiser, unsuited = TEXTBOOK[name]
+    unsuited = unsuited | {"bundle"} if problem.g in (L1, BOX) else unsuited
     result = dcbench.solve(problem, algorithm)
     if algorithm in unsuited:
         assert result.status == "skipped"
@@ -138,7 +139,7 @@ def test_lbfgs_takes_scipys_own_steps():
 
 def test_the_methods_agree_on_a_log_sum_regression():
     problem = dcbench.make_problem("sparse_regression", penalty="log_sum", n=80, p=120)
-    values = [dcbench.solve(problem, a).objective for a in EVERY if a != "lbfgs"]
+    values = [dcbench.solve(problem, a).objective for a in EVERY if a not in ("lbfgs", "bundle")]
     assert np.ptp(values) < 1e-10
 
 

@@ -46,9 +46,17 @@ CONFIG = (
 )
 
 
+# At full size these would take most of the tests' time.
+SHORTER = {
+    "suite": ["--set", "stop.max_seconds=0.03"],
+    "compressed_sensing": ["--set", "dimensions={m: 72, n: 256, s: 8}"],
+}
+SHORTER["matrix_completion"] = ["--set", "dimensions={m: 30, n: 20, rank: 2}"]
+
+
 @pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_bundled_config_passes(work, config):
-    assert "checks held" in work.cli("check", config).stdout
+    assert "checks held" in work.cli("check", config, *SHORTER.get(config.stem, [])).stdout
 
 
 @pytest.mark.parametrize(
