@@ -17,7 +17,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.bench
+bench: $(VENV)/.bench $(VENV)/adelie
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # Refresh the committed results. Only the CSV files and the manifest are kept.
@@ -54,6 +54,11 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dcbench needs Python 3.11 or later: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
+
+# It needs NumPy 1, and so an environment of its own.
+$(VENV)/adelie: | $(BIN)/python
+	$(PYTHON) -m venv $@
+	$@/bin/pip install -q adelie || { rm -rf $@; false; }
 
 $(VENV)/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .

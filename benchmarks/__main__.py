@@ -5,7 +5,7 @@ import os
 from dcbench.execution.process import ONE_THREAD
 from dcbench.storage.manifest import cpu_name
 
-PARTS = ("solver", "sweeps", "verdicts", "suite", "constraints", "selection")
+PARTS = ("solver", "sweeps", "verdicts", "suite", "constraints", "selection", "weak_signals")
 
 if __name__ == "__main__":
     from threadpoolctl import threadpool_limits

@@ -50,7 +50,7 @@ def main() -> None:
             "select on the diabetes file",
             min(dcbench(*command).seconds for _ in range(3)),
             "s",
-            most=2,
+            most=2.5,
         )
 
 

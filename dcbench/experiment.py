@@ -14,8 +14,9 @@ from typing import Any
 from dcbench.analysis.summary import write_summary
 from dcbench.analysis.verdicts import Verdicts
 from dcbench.core.errors import InputError, import_extra
+from dcbench.core.machine import usable_cores
 from dcbench.execution.backend import Backend
-from dcbench.execution.local import LocalPool, usable_cores
+from dcbench.execution.local import LocalPool
 from dcbench.planning.cells import plan_cell_names
 from dcbench.planning.config import Config, load_config
 from dcbench.planning.digests import file_digest

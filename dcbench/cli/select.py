@@ -1,14 +1,18 @@
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dcbench.cli.console import complain, show
-from dcbench.core.errors import InputError
+from dcbench.cli.console import complain, progress, show
+from dcbench.core.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from dcbench.data.variables import Variables
 
 Penalty = StrEnum("Penalty", ["scad", "mcp", "lasso"])
 Criterion = StrEnum("Criterion", ["cv", "cv_1se", "bic", "ebic"])
+Family = StrEnum("Family", ["gaussian", "binomial", "poisson", "cox"])
 Missing = StrEnum("Missing", ["drop", "mean"])
 MAX_NOTES = 30
 
@@ -19,7 +23,7 @@ def _option(metavar: str | None, text: str, **settings: Any) -> Any:
 
 def select(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
-    target: Annotated[str, _option("COLUMN", "The response.")],
+    target: Annotated[str, _option("COLUMN", "The response; for cox, the time.")],
     out: Annotated[Path | None, _option("DIR", "Default: results/NAME_selection.")] = None,
     penalty: Annotated[Penalty, _option(None, "The penalty.")] = Penalty.scad,
     a: Annotated[float | None, _option("X", "Its shape. Default: 3.7; for MCP 3.")] = None,
@@ -27,6 +31,17 @@ def select(
     lam: Annotated[float | None, _option("X", "Use this lam, and no criterion.")] = None,
     folds: Annotated[int, _option("K", "Folds of cross-validation.", min=2)] = 10,
     seed: Annotated[int, _option("N", "Fixes the folds.", min=0)] = 0,
+    family: Annotated[Family | None, _option(None, "Default: gaussian; binomial for text.")] = None,
+    event: Annotated[str | None, _option("COLUMN", "For cox: 1 for an event, else 0.")] = None,
+    weights: Annotated[str | None, _option("COLUMN", "The rows' weights.")] = None,
+    fold_by: Annotated[str | None, _option("COLUMN", "Rows that share it share a fold.")] = None,
+    unpenalized: Annotated[list[str] | None, _option("COLUMN", "Always in the model.")] = None,
+    group_factors: Annotated[
+        bool, typer.Option("--group-factors", help="A column's indicators enter together.")
+    ] = False,
+    alpha: Annotated[float, _option("A", "Below 1, the rest is a ridge penalty.")] = 1.0,
+    lam_min_ratio: Annotated[float | None, _option("R", "The last lam over the first.")] = None,
+    max_df: Annotated[int | None, _option("K", "The most variables on the path.", min=0)] = None,
     drop: Annotated[list[str] | None, _option("COLUMN", "Leave it out. Repeatable.")] = None,
     keep: Annotated[list[str] | None, _option("COLUMN", "Use it, whatever it looks like.")] = None,
     categorical: Annotated[list[str] | None, _option("COLUMN", "Make indicators of it.")] = None,
@@ -40,32 +55,63 @@ def select(
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
     from dcbench.data.options import Reading
+    from dcbench.data.roles import Roles
     from dcbench.data.variables import read_variables
-    from dcbench.report.model import FILES, SETTINGS, model_table, require_free, write_selection
+    from dcbench.report.model import model_table
+    from dcbench.report.model_files import require_free, write_selection
+    from dcbench.selection.validation import deal_groups
 
     if lam is not None and criterion:
         raise InputError("give --lam or --criterion, not both.")
+    if bool(event) != ((family := family or (Family.cox if event else None)) == "cox"):
+        raise InputError("--family cox and --event COLUMN go together; --target is then the time.")
     folder = out or Path("results") / f"{data.stem}_selection"
     reading = Reading(
         drop or (),
-        keep or (),
+        [*(keep or ()), *(unpenalized or ())],
         "mean" if missing == "mean" else "drop",
         categorical or (),
         encoding,
         decimal,
         sheet,
     )
-    variables = read_variables(data, target, reading)
+    roles = Roles(family, event, weights, fold_by)
+    variables = read_variables(data, target, reading, roles)
     require_free(folder, data)
     for note in variables.notes[:MAX_NOTES]:
         complain(f"note: {note}")
     if len(variables.notes) > MAX_NOTES:
         complain("note: the rest of the notes are in selection.json.")
     fitting: dict[str, Any] = {"penalty": penalty, "a": a, "lam": lam, "folds": folds, "seed": seed}
-    rule = criterion or Criterion.cv
-    chosen = selection.select(variables.X, variables.y, criterion=rule, **fitting)
+    fitting |= {"alpha": alpha, "lam_min_ratio": lam_min_ratio, "max_df": max_df}
+    fitting["family"] = family or ("binomial" if variables.classes else "gaussian")
+    rule, others = criterion or Criterion.cv, variables.others
+    try:
+        chosen = selection.select(
+            variables.X,
+            list(zip(variables.y, others["event"], strict=True)) if event else variables.y,
+            criterion=rule,
+            weights=others.get("weights"),
+            penalty_factors=_penalty_factors(variables, unpenalized or []),
+            groups=variables.sources if group_factors else None,
+            fold_ids=deal_groups(others["fold_by"], folds, seed) if fold_by else None,
+            progress=progress,
+            **fitting,
+        )
+    except InputError as error:
+        names = {"y": brief(target), "fold_ids": "--fold-by", "lam_min_ratio": "--lam-min-ratio"}
+        raise InputError(error.reason, names.get(error.key or "", error.key)) from None
     used = rule if lam is None else None
     show([model_table(variables, chosen, penalty, used)])
-    settings = {"data": data.name, "target": target, "criterion": used}
-    write_selection(folder, variables, chosen, settings | fitting | vars(reading))
-    complain(f"Wrote {', '.join([*FILES, SETTINGS])} to {folder}.")
+    settings = {"data": data.name, "target": target, "criterion": used, **vars(roles)}
+    settings |= {"unpenalized": unpenalized or [], "group_factors": group_factors}
+    written = write_selection(folder, variables, chosen, settings | fitting | vars(reading))
+    complain(f"Wrote {', '.join(written)} to {folder}.")
+
+
+def _penalty_factors(variables: "Variables", unpenalized: list[str]) -> list[bool]:
+    for name in unpenalized:
+        if variables.named[name] not in variables.sources:
+            raise InputError(f"{brief(name)} is not among the predictors.", "--unpenalized")
+    free = {variables.named[name] for name in unpenalized}
+    return [source not in free for source in variables.sources]

@@ -1,27 +1,15 @@
 """Runs on this machine's cores."""
 
-import math
-import os
 import queue
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from dcbench.execution.backend import HEARTBEAT_SECONDS, batches
 from dcbench.execution.supervisor import Supervisor
 from dcbench.planning.specs import Environment, Record, RunSpec
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return min(cores or 1, math.ceil(int(quota) / int(period)))
-    return cores or 1
 
 
 @dataclass(frozen=True)

@@ -33,10 +33,6 @@ class Pieces:
         beyond = np.maximum(capped - self.low * lam, 0.0)
         return lam * capped - self.bend / 2 * beyond * beyond
 
-    def total(self, size: Vector, lam: float | Vector) -> Vector:
-        """Summed over the last axis."""
-        return np.asarray(np.add.reduce(self.each(size, lam), -1))
-
     def candidates(self, size: Vector, step: float, lam: float) -> list[Vector]:
         """The minimum of (t - size)^2 / (2 step) + penalty on each piece that is convex."""
         low, high, flattening = self.low * lam, self.high * lam, step * self.bend
@@ -45,18 +41,13 @@ class Pieces:
             options.append(np.clip((size - flattening * high) / (1 - flattening), low, high))
         return options
 
-    def prox(self, pull: float, curvature: float, lam: float) -> float:
-        """The first minimum of curvature b^2/2 - pull b + penalty, going out from 0."""
-        size = (abs(pull) - lam) / curvature
-        if size > self.low * lam:
-            size = abs(pull) / curvature
-            if size < self.high * lam and curvature > self.bend:
-                size = (abs(pull) - self.bend * self.high * lam) / (curvature - self.bend)
-        return math.copysign(size, pull)
-
-    def piece(self, size: Vector, lam: float) -> NDArray[np.intp]:
+    def piece(self, size: Vector, lam: Vector) -> NDArray[np.intp]:
         """0, 1 or 2: below, on or beyond the bend."""
-        return np.array([self.low * lam, self.high * lam]).searchsorted(size)
+        return np.add(size > self.low * lam, size > self.high * lam, dtype=np.intp)
+
+    def narrowed(self, v: float) -> "Pieces":
+        """p(v t)/v."""
+        return Pieces(self.low / v, self.high / v, self.bend * v)
 
 
 def pieces(penalty: str, a: float | None) -> Pieces:

@@ -11,6 +11,7 @@ from dcbench.core.parameters import Positive, Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_problem
 from dcbench.core.terms import Vector
+from dcbench.data.roles import Roles
 from dcbench.data.sparse_files import read_libsvm
 from dcbench.data.variables import read_variables
 from dcbench.parts import logistic
@@ -24,7 +25,7 @@ _DEFAULT_SHARE = 0.1
 def _read(file: Path, target: str | None) -> tuple[Any, Vector]:
     if target is None:
         return read_libsvm(file)
-    data = read_variables(file, target, binary=True)
+    data = read_variables(file, target, roles=Roles("binomial"))
     return standardised(data.X), data.y
 
 

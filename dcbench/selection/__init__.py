@@ -7,17 +7,18 @@ from dcbench.selection.path import RegularisationPath, fit_path
 
 __all__ = ["RegularisationPath", "Selection", "fit_path", "select"]
 
-# SparseRegressor is public too, but loads on first use, since scikit-learn is optional.
+# The estimators are public too, but load on first use, since scikit-learn is optional.
 if TYPE_CHECKING:
+    from dcbench.selection.estimator import SparseClassifier as SparseClassifier
     from dcbench.selection.estimator import SparseRegressor as SparseRegressor
 else:
 
     def __getattr__(name: str) -> Any:
-        if name != "SparseRegressor":
+        if name not in ("SparseRegressor", "SparseClassifier"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from dcbench.core.errors import import_extra
 
         import_extra("sklearn", "sklearn")
-        from dcbench.selection.estimator import SparseRegressor
+        from dcbench.selection import estimator
 
-        return SparseRegressor
+        return getattr(estimator, name)

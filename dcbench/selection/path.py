@@ -1,33 +1,40 @@
 """The regularisation path."""
 
+import math
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dcbench.core.errors import InputError
+from dcbench.core.layout import Array
 from dcbench.core.parameters import is_number
 from dcbench.core.terms import Matrix, Vector
-from dcbench.parts.pieces import Pieces, pieces
-from dcbench.selection.design import Design, Indices, as_arrays
-from dcbench.selection.newton import minimise, predicted, violations
-from dcbench.selection.working_set import WorkingSet
+from dcbench.parts.pieces import pieces
+from dcbench.selection.design import Design
+from dcbench.selection.families import family_named
+from dcbench.selection.groups import orthonormalise
+from dcbench.selection.inputs import as_codes, as_factors, as_matrix, as_response, sample_size
 
 PATH_LENGTH = 100
 # Tolerances are relative to lam, but never to less than this share of lam_max.
 _SMALLEST_SHARE = 1e-3
-_MAX_STRETCH = 32
-_NEARLY_EXACT = 1e-8
+# A model that leaves less than this share of the deviance is saturated.
+_SATURATED = 1e-3
+# With no penalty but a ridge, nothing ever drops out, so the grid starts as for this alpha.
+_SMALLEST_ALPHA = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class RegularisationPath:
     """A row for each lam. `coefs` and `intercepts` are on the scale of X.
 
-    `objectives` and `kkt` are those of the standardised problem, and `mse` is the mean
-    squared residual. `lam_max` is the smallest lam at which no variable enters.
+    `objectives` and `kkt` are those of the standardised problem. `deviances` are means, and for
+    least squares so is `mse`. `lam_max` is the smallest lam at which no penalised variable
+    enters. `message` says why the path ends early, if it does.
     """
 
     lams: Vector
@@ -38,10 +45,45 @@ class RegularisationPath:
     converged: NDArray[np.bool_]
     mse: Vector
     lam_max: float
+    deviances: Vector = field(default_factory=lambda: np.empty(0))
+    family: str = "gaussian"
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that `fit_path` takes, but for the data and the lams."""
+
+    penalty: str = "scad"
+    a: float | None = None
+    standardize: bool = True
+    intercept: bool = True
+    tol: float = 1e-6
+    family: str = "gaussian"
+    penalty_factors: ArrayLike | None = None
+    groups: Any = None
+    alpha: float = 1.0
+    lam_min_ratio: float | None = None
+    max_df: int | None = None
+
+    def __post_init__(self) -> None:
+        pieces(self.penalty, self.a)
+        object.__setattr__(self, "family", family_named(self.family).name)
+        for name, value in (("tol", self.tol), ("lam_min_ratio", self.lam_min_ratio)):
+            if not (
+                (is_number(value) and 0 < (value or 0) < 1) or (value is None and name != "tol")
+            ):
+                raise InputError(f"must be between 0 and 1, not {value}.", name)
+        if not (is_number(self.alpha) and 0 <= self.alpha <= 1):
+            raise InputError(f"must be from 0 to 1, not {self.alpha}.", "alpha")
+        if not (
+            self.max_df is None or (isinstance(self.max_df, int | np.integer) and self.max_df >= 0)
+        ):
+            raise InputError(f"must be a whole number of 0 or more, not {self.max_df}.", "max_df")
 
 
 def fit_path(
-    X: ArrayLike,
+    X: Any,
     y: ArrayLike,
     penalty: str = "scad",
     lams: ArrayLike | None = None,
@@ -49,55 +91,174 @@ def fit_path(
     standardize: bool = True,
     intercept: bool = True,
     tol: float = 1e-6,
+    *,
+    family: str = "gaussian",
+    weights: ArrayLike | None = None,
+    penalty_factors: ArrayLike | None = None,
+    groups: Any = None,
+    alpha: float = 1.0,
+    lam_min_ratio: float | None = None,
+    max_df: int | None = None,
 ) -> RegularisationPath:
-    """Minimise |y - b0 - Xb|^2 / (2n) + penalty(b) for each lam, from the largest down.
+    """Minimise the family's mean loss + penalty(b) for each lam, from the largest down.
 
     A point has converged when its KKT residual is at most tol * max(lam, lam_max / 1000).
     """
-    shape = pieces(penalty, a)
-    if not (is_number(tol) and 0 < tol < 1):
-        raise InputError(f"must be between 0 and 1, not {tol}.", "tol")
-    design = Design(*as_arrays(X, y), standardize, intercept)
-    unit, lam_max = design.y_scale, design.lam_max
-    grid = default_lams(lam_max, design.n, design.p) if lams is None else _as_lams(lams)
-    order = np.argsort(-grid, kind="stable")
-    scaled = grid[order] / unit
-    tolerances = np.maximum(tol * np.maximum(scaled, _SMALLEST_SHARE * lam_max / unit), 1e-15)
-
-    coefs = np.zeros((grid.size, design.p))
-    intercepts, objectives, kkt, mse = np.empty((4, grid.size))
-    done = 0
-    for members, b, pull, residuals in _stretches(shape, design, scaled, tolerances):
-        here = slice(done, done := done + len(b))
-        rows, original = order[here], b * (unit * design.weights[members])
-        coefs[rows[:, None], members] = original
-        intercepts[rows] = design.y_mean - original @ design.means[members]
-        explained = np.einsum("ij,ij->i", b, design.correlations[members] + pull) / 2
-        loss = design.null_loss - explained
-        if loss.min() < _NEARLY_EXACT:  # the subtraction has cancelled most of its digits
-            loss = np.mean((design.response - b @ design.columns(members)) ** 2, axis=1) / 2
-        mse[rows] = 2 * loss
-        objectives[rows] = loss + shape.total(np.abs(b), scaled[here, None])
-        kkt[rows] = residuals
-    converged = kkt <= tolerances[np.argsort(order)]
-    if not converged.all():
-        count = f"{np.count_nonzero(~converged)} of {grid.size}"
-        warnings.warn(f"{count} points did not converge; see `converged` and `kkt`", stacklevel=2)
-    return RegularisationPath(
-        grid,
-        coefs,
-        intercepts,
-        objectives * unit**2,
-        kkt * unit,
-        converged,
-        mse * unit**2,
-        lam_max,
+    model = Model(
+        penalty,
+        a,
+        standardize,
+        intercept,
+        tol,
+        family,
+        penalty_factors,
+        groups,
+        alpha,
+        lam_min_ratio,
+        max_df,
     )
+    X = as_matrix(X)
+    y, weights = (
+        as_response(y, X.shape[0], model.family),
+        as_factors(weights, X.shape[0], "weights", "rows"),
+    )
+    grid = None if lams is None else _as_lams(lams)
+    path = Fitter(X, y, weights, model, many=grid is None or grid.size > 2).path(grid)
+    warn_of(path)
+    return path
 
 
-def default_lams(lam_max: float, n: int, p: int) -> Vector:
-    """ncvreg's grid. With nothing to explain, any grid gives the empty model."""
-    return (lam_max or 1.0) * (0.001 if n > p else 0.05) ** np.linspace(0, 1, PATH_LENGTH)
+def warn_of(path: RegularisationPath) -> None:
+    if not path.converged.all():
+        count = f"{np.count_nonzero(~path.converged)} of {path.lams.size}"
+        warnings.warn(f"{count} points did not converge; see `converged` and `kkt`", stacklevel=3)
+    if path.message and "max_df" not in path.message:
+        warnings.warn(path.message, stacklevel=3)
+
+
+class Fitter:
+    """It has `lam_max` and the default `grid` at once, and gives one path."""
+
+    def __init__(
+        self, X: Any, y: Array, weights: Vector, model: Model, *, many: bool = True
+    ) -> None:
+        from dcbench.selection.engine import Engine  # Numba is slow to import
+        from dcbench.selection.working_set import WorkingSet
+
+        self._model, self._p, w = model, X.shape[1], weights / weights.sum()
+        self._family = family = family_named(model.family)(y, w, model.intercept)
+        factors = as_factors(model.penalty_factors, self._p, "penalty_factors", "columns")
+        residual, sizes = family.evaluate(np.zeros(w.size))[1], np.ones(self._p, dtype=np.intp)
+        centre = model.intercept or family.name == "cox"
+        ones = model.intercept and family.name in ("binomial", "poisson")
+        self._basis, standardize = None, model.standardize or model.groups is not None
+        design = Design(X, w, residual, standardize=standardize, centre=centre, ones=ones)
+        self._means = design.means
+        if model.groups is not None:
+            grouping = orthonormalise(
+                design, as_codes(model.groups, self._p, "groups", "columns"), factors
+            )
+            self._basis, sizes, factors = grouping.basis, grouping.sizes, grouping.factors
+            design = Design(
+                as_matrix(design.X @ self._basis),
+                w,
+                residual,
+                standardize=False,
+                centre=centre,
+                ones=ones,
+            )
+        self._design = design
+        sizes, factors = (
+            np.append(sizes, np.ones(int(ones), np.intp)),
+            np.append(factors, [0.0] * ones),
+        )
+        shape = pieces(model.penalty, model.a).narrowed(family.v)
+        working = WorkingSet(design, family, sizes, cache=many)
+        self._engine = Engine(working, shape, factors, model.alpha, (1 - model.alpha) * family.unit)
+        mean = float(w @ y) if ones else 1.0
+        first = math.log(mean / (1 - mean) if family.name == "binomial" and ones else mean)
+        top, self._null = self._engine.start(first, 1e-10 * max(family.v, 1.0))
+        if self._null.runs_away:
+            raise InputError("the unpenalised columns separate the outcomes, so no fit is finite.")
+        # What is left of a pull after an exact fit is rounding.
+        top = top if top > 1e-13 * (factors == 0).any() else 0.0
+        self.lam_max = family.unit * top / (model.alpha or _SMALLEST_ALPHA)
+        ratio = model.lam_min_ratio or (0.001 if sample_size(weights) > self._p else 0.05)
+        # ncvreg's grid. With nothing to explain, any grid gives the empty model.
+        self.grid: Vector = (self.lam_max or 1.0) * ratio ** np.linspace(0, 1, PATH_LENGTH)
+
+    def path(
+        self, lams: Vector | None = None, advance: Callable[[], None] = lambda: None
+    ) -> RegularisationPath:
+        model, family, unit = self._model, self._family, self._family.unit
+        grid = self.grid if lams is None else lams
+        order = np.argsort(-grid, kind="stable")
+        scaled = grid[order] / unit
+        floor = _SMALLEST_SHARE * self.lam_max / unit
+        # The pulls are of the size of alpha lam.
+        tolerances = np.maximum(
+            model.tol * (model.alpha or _SMALLEST_ALPHA) * np.maximum(scaled, floor), 1e-15
+        )
+        least = family.saturated + _SATURATED * (self._null.loss - family.saturated)
+        points: list[Any] = []
+        message = ""
+        for point in self._engine.follow(
+            scaled, tolerances, -math.inf if family.name == "gaussian" else least
+        ):
+            if point.runs_away:
+                message = "the outcomes are separated or the model is saturated"
+            elif model.max_df is not None and self._df(point) > model.max_df:
+                message = f"more than max_df = {model.max_df} variables enter"
+            if message:
+                message = (
+                    f"the path ends before lam = {grid[order[len(points)]]:.4g}, where {message}"
+                )
+                break
+            points.append(point)
+            advance()
+        if not points:
+            raise InputError(f"{message}. Start from a larger lam.")
+        back = np.argsort(order[: len(points)])
+        coefs, intercepts = self._coefficients([points[at] for at in back.tolist()])
+        losses, costs, kkt = np.array([(p.loss, p.penalty, p.kkt) for p in points])[back].T
+        deviances = 2 * (losses - family.saturated) * unit**2
+        return RegularisationPath(
+            grid[order[back]],
+            coefs,
+            intercepts,
+            (losses + costs) * unit**2,
+            kkt * unit,
+            kkt <= tolerances[back],
+            deviances if family.name == "gaussian" else np.full(kkt.size, math.nan),
+            self.lam_max,
+            deviances,
+            family.name,
+            message,
+        )
+
+    def _df(self, point: Any) -> int:
+        if self._basis is None:
+            return int(np.count_nonzero(point.b[point.members < self._p]))
+        return int(np.count_nonzero(self._coefficients([point])[0]))
+
+    def _coefficients(self, points: list[Any]) -> tuple[Matrix, Vector]:
+        design, family = self._design, self._family
+        rows = np.repeat(np.arange(len(points)), [point.b.size for point in points])
+        columns, values = (
+            np.concatenate(each) for each in zip(*((p.members, p.b) for p in points), strict=True)
+        )
+        is_own, coefs = columns < design.p, np.zeros((len(points), design.p))
+        intercepts = family.offset + np.bincount(rows[~is_own], values[~is_own], len(points))
+        rows, columns = rows[is_own], columns[is_own]
+        coefs[rows, columns] = values = values[is_own] * (family.unit * design.scales[columns])
+        if self._basis is not None:
+            coefs = np.asarray(coefs @ self._basis.T)
+        shifts = (
+            coefs @ self._means
+            if self._basis is not None
+            else np.bincount(rows, values * self._means[columns], len(points))
+        )
+        return coefs, intercepts - shifts * (family.name != "cox")
 
 
 def _as_lams(lams: ArrayLike) -> Vector:
@@ -108,41 +269,3 @@ def _as_lams(lams: ArrayLike) -> Vector:
     if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or grid.min() < 0:
         raise InputError("must be one or more finite numbers, none below 0.", "lams")
     return grid
-
-
-def _stretches(
-    shape: Pieces, design: Design, lams: Vector, tolerances: Vector
-) -> Iterator[tuple[Indices, Matrix, Matrix, Vector]]:
-    """Members, coefficients, pulls and KKT residuals, for several lams at a time.
-
-    While the pattern holds, the solution is linear in lam, so one solve serves a stretch.
-    """
-    working = WorkingSet(design, cache=lams.size > 2)
-    b = working.grow(np.empty(0), np.abs(design.correlations), lams[0])
-    done, stretch = 0, 4
-    while done < lams.size:
-        b, drift = minimise(shape, working, b, lams[done], tolerances[done])
-        ahead, allowed = lams[done : done + stretch, None], tolerances[done : done + stretch]
-        points = b + (lams[done] - ahead) * drift
-        (used,) = points.any(axis=0).nonzero()
-        pull = working.pulls_within(points, used)
-        inside = violations(shape, points, pull, ahead).max(axis=1)
-        count = 1 + _leading(inside[1:] <= allowed[1:])
-
-        urgency = np.abs(working.pulls(points[:count], used))
-        urgency[:, working.members] = 0
-        outside = urgency.max(axis=1) - ahead[:count, 0]
-        good = _leading(outside <= allowed[:count])
-        if good:
-            residuals = np.maximum(np.maximum(inside[:good], outside[:good]), 0)
-            yield working.members, points[:good], pull[:good], residuals
-            b, done = points[good - 1], done + good
-        if good < count:
-            b = working.grow(points[good], urgency[good], lams[done])
-        elif good < len(points):
-            b = predicted(shape, b, lams[done - 1], points[good], lams[done])
-        stretch = min(2 * good + 2, _MAX_STRETCH)
-
-
-def _leading(flags: NDArray[np.bool_]) -> int:
-    return flags.size if flags.all() else int(flags.argmin())

@@ -1,101 +1,160 @@
-"""The features that a path has had reason to look at, and their part of the Gram matrix."""
+"""The units that a path has reason to look at, and a quadratic model of the loss on them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from dcbench.core.layout import Array
 from dcbench.core.terms import Matrix, Vector
-from dcbench.selection.design import Design, Indices
+from dcbench.selection.design import Design
+from dcbench.selection.families import Family, Gaussian
+from dcbench.selection.kernel import combine
+from dcbench.selection.rows import DenseRows, SparseRows, with_room
 
 # A pass over X costs about the same for this many rows as for one.
 MIN_BATCH = 16
-# The cache may take half of X's size, or this many numbers if that is more.
-MIN_CACHE = 2**23
-_CLOSE = 0.8
+# The most rows of Z'Z that repay caching: few where X is wide, and all where it is tall.
+MAX_CACHED, MAX_TALL = 112, 2000
+_EXACT = 1e-8
+
+
+class Fit(NamedTuple):
+    """At some b: the loss, minus its gradient over the members, and what gives it elsewhere."""
+
+    loss: float
+    pull: Vector
+    eta: Vector | None = None
+    residual: Vector | None = None
 
 
 class WorkingSet:
-    """It caches its rows of Z'Z/n, so that the full gradient costs p |W| and no pass over X.
+    """For least squares it caches its rows of Z'Z at first, which give the whole gradient with
+    no pass over X. Once they are too many, and for other losses, it keeps its columns of Z.
 
-    Once they outgrow the cache, or if there are too few lams to repay them, it keeps its
-    columns of Z instead. A gradient then costs a pass, and idle members are let go.
+    `units` are its units, `members` their columns, and `starts` each unit's first member.
     """
 
-    def __init__(self, design: Design, *, cache: bool) -> None:
-        self._design = design
-        self._capacity = min(design.p, max(design.n // 2, MIN_CACHE // design.p, MIN_BATCH))
-        self._is_cached = cache
-        self._rows: Matrix = np.empty((0, design.p if cache else design.n))
-        self._gram: Matrix = np.empty((0, 0))
-        self.members: Indices = np.empty(0, dtype=np.intp)
-        self.correlations: Vector = np.empty(0)
+    def __init__(self, design: Design, family: Family, sizes: Array, *, cache: bool) -> None:
+        self._design, self._family, self.sizes = design, family, sizes
+        self.firsts = sizes.cumsum() - sizes
+        self.is_quadratic = isinstance(family, Gaussian)
+        self.is_cached = cache and self.is_quadratic and not design.is_sparse
+        self._is_tall = design.p <= min(design.n, MAX_TALL)
+        self._rows = SparseRows(design) if design.is_sparse else DenseRows(design)
+        self._cached, self._gram = np.empty((0, design.p)), np.empty((0, 0))
+        self._null_loss = family.evaluate(np.zeros(design.n))[0]
+        self.hessian: Array = np.empty((0, 0), np.float32)
+        self.is_stale, self.counts = False, design.w > 0
+        self._set_units(np.empty(0, dtype=np.intp))
 
-    def block(self, positions: Indices) -> Matrix:
-        return self._gram.take(positions, 0).take(positions, 1)
+    def _set_units(self, units: Array) -> None:
+        self.units, self.order = units, units.argsort()
+        self.members = self.columns_of(units)
+        self.starts = np.append(0, self.sizes[units].cumsum())
+        self._correlations = self._design.correlations.take(self.members, mode="clip")
 
-    def pulls_within(self, coefficients: Matrix, used: Indices) -> Matrix:
-        """Minus the loss's gradient over the members. `used` are the non-zero positions."""
-        return self.correlations - _combine(coefficients, used, self._gram)
+    def columns_of(self, units: Array) -> Array:
+        if self.sizes.size == self._design.p + self._design.has_ones:
+            return units
+        sizes = self.sizes[units]
+        shifts = np.repeat(self.firsts[units] - sizes.cumsum() + sizes, sizes)
+        return np.asarray(shifts + np.arange(shifts.size))
 
-    def pulls(self, coefficients: Matrix, used: Indices) -> Matrix:
-        """The same over all p features."""
-        fitted = _combine(coefficients, used, self._rows[: self.members.size])
-        if not self._is_cached:
-            fitted = self._design.correlate(fitted)
-        return np.subtract(self._design.correlations, fitted, out=fitted)
+    def at(self, b: Vector) -> Fit:
+        if not self.is_cached:
+            loss, residual = self._family.evaluate(eta := self._rows.times(b))
+            return Fit(loss, self._rows.correlate(residual), eta, residual)
+        pull = self._correlations - combine(b, self._gram, b.size)
+        loss = self._null_loss - float(b.dot(self._correlations + pull)) / 2
+        if loss < _EXACT:  # the subtraction has cancelled most of its digits
+            (used,) = b.nonzero()
+            loss = self._family.evaluate(b[used] @ self._design.columns(self.members[used]))[0]
+        return Fit(loss, pull)
 
-    def grow(self, b: Vector, urgency: Vector, lam: float) -> Vector:
-        """Admit the outsiders with the largest pulls, and give b over the new members.
-
-        Those that are merely close to lam come in too, so that the passes over X are few.
-        """
-        design, active = self._design, int(np.count_nonzero(b))
-        urgency[self.members] = -1
-        outsiders = design.p - self.members.size
-        close = min(int(np.count_nonzero(urgency > _CLOSE * lam)), active, self._capacity // 4)
-        count = min(max(close, MIN_BATCH), outsiders)
-        takes_all = self._is_cached and design.p <= min(
-            self._capacity, design.n, 4 * (b.size + count)
+    def pulls(self, points: list[Vector], fits: list[Fit]) -> Matrix:
+        """Minus the loss's gradient over all columns, at each point."""
+        if not self.is_cached:
+            return self._design.correlate(np.array([fit.residual for fit in fits]))
+        used = np.flatnonzero((stack := np.array(points)).any(axis=0))
+        is_few = 3 * used.size < self.members.size
+        fitted = (
+            stack[:, used] @ self._cached[used]
+            if is_few
+            else stack @ self._cached[: self.members.size]
         )
-        first = design.p - (outsiders if takes_all else count)
-        new = np.argpartition(urgency, first)[first:]
-        if self._is_cached and b.size + count > self._capacity:
-            self._is_cached, self._rows = False, design.columns(self.members)
-        if not self._is_cached and b.size > 2 * active + 4 * MIN_BATCH:
-            b = self._release(b, keep=active + active // 2)
+        return np.asarray(np.subtract(self._design.correlations, fitted, out=fitted))
 
-        size, self.members = b.size, np.concatenate([self.members, new])
-        if self._is_cached:
-            rows = design.gram()[new] if takes_all else design.correlate(design.columns(new))
-            self._cache(rows, size)
-            border = rows[:, self.members]
+    def block(self, positions: Array) -> Matrix:
+        """Of the Hessian: exact for least squares."""
+        if self.is_cached or not self.is_quadratic:
+            return (
+                (self._gram if self.is_cached else self.hessian)
+                .take(positions, 0)
+                .take(positions, 1)
+                .astype(float, copy=False)
+            )
+        return self._rows.products(positions, positions, self._design.w)
+
+    def refresh(self, fit: Fit) -> None:
+        assert fit.eta is not None
+        self.hessian = np.ascontiguousarray(self._rows.hessian(self._family, fit.eta), np.float32)
+        self.is_stale = False
+
+    def admit(self, new: Array) -> None:
+        design, old = self._design, self.members.size
+        takes_all = self.is_cached and self._is_tall and design.p <= 4 * (old + new.size)
+        if takes_all:
+            new = np.setdiff1d(np.arange(self.sizes.size), self.units)
+        columns = self.columns_of(new)
+        size = old + columns.size
+        if (
+            self.is_cached
+            and not self._is_tall
+            and size > min(MAX_CACHED, max(design.n, 2 * MIN_BATCH))
+        ):
+            self.is_cached, self._cached = False, np.empty((0, 0))
+            self._rows.append(self.members)
+        self._set_units(np.append(self.units, new))
+        if self.is_cached:
+            self._cached = with_room(self._cached, old, size, design.p)
+            is_whole = takes_all and design.is_even
+            self._cached[old:size] = (
+                design.gram()[columns]
+                if is_whole
+                else design.correlate(design.columns(columns) * design.w)
+            )
+            border = self._cached[old:size].take(self.members, 1)
+            self._gram = _bordered(self._gram, border, design.p)
         else:
-            self._rows = np.concatenate([self._rows, design.columns(new)])
-            border = self._rows[size:] @ self._rows.T / design.n
-        gram = np.empty((self.members.size,) * 2)
-        gram[:size, :size], gram[:size, size:], gram[size:] = self._gram, border[:, :size].T, border
-        self._gram, self.correlations = gram, design.correlations[self.members]
-        return np.concatenate([b, np.zeros(new.size)])
+            self._rows.append(columns)
+            if not self.is_quadratic:
+                self.is_stale = True
+                return
+            border = self._rows.products(slice(old, None), slice(None), design.w)
+        self.hessian = _bordered(self.hessian, border, design.p)
 
-    def _release(self, b: Vector, keep: int) -> Vector:
-        """Keep the non-zeros, and the zeros that are nearest to entering."""
-        claims = np.where(b == 0, np.abs(self.pulls_within(b, b.nonzero()[0])), np.inf)
-        kept = np.argsort(-claims)[:keep]
-        self.members, self._rows, self._gram = (
-            self.members[kept],
-            self._rows[kept],
-            self.block(kept),
-        )
-        return b[kept]
+    def release(self, is_wanted: Array) -> Array:
+        """Keep only these of its units. Gives the positions that their members had."""
+        kept = np.flatnonzero(is_wanted)
+        if self.units.size == self.members.size:
+            # The last ones fill the gaps, so that few rows move.
+            gaps, late = np.flatnonzero(~is_wanted[: kept.size]), kept[kept >= kept.size]
+            positions = kept = np.arange(kept.size)
+            kept[gaps] = late
+        else:
+            positions = np.flatnonzero(np.repeat(is_wanted, self.sizes[self.units]))
+        size, (moved,) = self.members.size, np.nonzero(positions != np.arange(positions.size))
+        self._set_units(self.units[kept])
+        self._rows.keep(positions)
+        if not self.is_stale:
+            self.hessian[moved, :size] = self.hessian[positions[moved], :size]
+            self.hessian[: positions.size, moved] = self.hessian[: positions.size, positions[moved]]
+        return positions
 
-    def _cache(self, rows: Matrix, start: int) -> None:
-        end = start + len(rows)
-        if end > len(self._rows):
-            larger = np.empty((min(self._capacity, 4 * end), self._design.p))
-            larger[:start] = self._rows[:start]
-            self._rows = larger
-        self._rows[start:end] = rows
 
-
-def _combine(coefficients: Matrix, used: Indices, rows: Matrix) -> Matrix:
-    if 3 * used.size < len(rows):
-        return np.asarray(coefficients.take(used, -1).dot(rows.take(used, 0)))
-    return np.asarray(coefficients.dot(rows))
+def _bordered(square: Array, border: Matrix, most: int) -> Array:
+    size = border.shape[1]
+    old = size - len(border)
+    square = with_room(square, old, size, most, square=True)
+    square[old:size, :size], square[:old, old:size] = border, border[:, :old].T
+    return square

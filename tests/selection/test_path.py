@@ -140,12 +140,12 @@ def test_the_error_of_a_nearly_exact_fit():
 def test_outgrowing_the_cache_changes_nothing(monkeypatch):
     X, y, _ = simulate(60, 2000, 0, signals=0)
     cached = fit_path(X, y, "lasso")
-    monkeypatch.setattr(working_set, "MIN_CACHE", 0)
+    monkeypatch.setattr(working_set, "MAX_CACHED", 0)
     assert verify(X, y, "lasso").coefs == pytest.approx(cached.coefs, abs=1e-5)
 
 
 def test_a_point_that_did_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr("dcbench.selection.path.minimise", lambda _, __, b, *___: (b, 0 * b))
+    monkeypatch.setattr("dcbench.selection.engine.Engine._step", lambda self, *_, **__: self._b)
     with pytest.warns(UserWarning, match="99 of 100 points did not converge"):
         path = fit_path(DIABETES[:, :-1], DIABETES[:, -1])
     assert path.converged.tolist() == [True] + [False] * 99

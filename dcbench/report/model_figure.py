@@ -1,0 +1,53 @@
+"""A path and its criterion, drawn."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from dcbench.data.variables import Variables
+from dcbench.report.drawing import COLOURS, line_style, literal, panels
+from dcbench.report.model import spreads
+from dcbench.selection import Selection
+
+MAX_NAMED = 12
+_AXIS = {"bic": "BIC", "ebic": "extended BIC"}
+
+
+def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
+    is_scored = not np.isnan(chosen.scores).all()
+    figure, axes = panels(1 + is_scored, 2, (5.2, 3.4))
+    figure.set_layout_engine("constrained")
+    shown = chosen.path.lams > 0
+    lams = chosen.path.lams[shown]
+    _draw_path(axes[0], data, chosen)
+    if is_scored:
+        low, high = chosen.scores - chosen.errors, chosen.scores + chosen.errors
+        axes[1].plot(lams, chosen.scores, **line_style(0))
+        axes[1].fill_between(lams, low, high, color=COLOURS[0], alpha=0.18, lw=0)
+        score = "MSE" if chosen.path.family == "gaussian" else "deviance"
+        axes[1].set_ylabel(_AXIS.get(criterion, f"cross-validated {score}, ± 1 standard error"))
+    for ax in axes:
+        ax.axvline(max(chosen.lam, lams.min()), color="#555555", linewidth=1, linestyle=":")
+        ax.set(xscale="log", xlim=(1.05 * lams.max(), lams.min()), xlabel="lam (dotted: chosen)")
+        ax.minorticks_off()
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1,) if lams.max() > 99 * lams.min() else (1, 2, 5))
+        )
+        ax.xaxis.set_major_formatter("{x:g}")
+    return figure
+
+
+def _draw_path(ax: Axes, data: Variables, chosen: Selection) -> None:
+    path = chosen.path
+    used = np.flatnonzero(path.coefs.any(axis=0))
+    effects = path.coefs[:, used] * spreads(data, used)
+    order = np.argsort(-np.abs(effects[chosen.index]), kind="stable")
+    named = [j for j in order[:MAX_NAMED] if effects[chosen.index, j]]
+    if len(named) < used.size:
+        ax.plot(path.lams, effects[:, order[len(named) :]], color="#C8C8C8", linewidth=0.8)
+    lines = [ax.plot(path.lams, effects[:, j], **line_style(i))[0] for i, j in enumerate(named)]
+    if lines:
+        labels = [f" {literal(data.terms[used[j]][:60], 20)}" for j in named]
+        ax.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    ax.set_ylabel("coefficient per sd")

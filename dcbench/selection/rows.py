@@ -1,0 +1,102 @@
+"""The working set's columns of Z, kept as rows: dense, or sparse and never centred."""
+
+from typing import Any
+
+import numpy as np
+
+from dcbench.core.layout import Array
+from dcbench.core.terms import Matrix, Vector
+from dcbench.selection.design import Design
+from dcbench.selection.families import Family
+from dcbench.selection.kernel import combine
+
+
+def with_room(buffer: Array, used: int, needed: int, most: int, *, square: bool = False) -> Array:
+    """The buffer, or a larger one with the same first `used` rows."""
+    if needed <= len(buffer):
+        return buffer
+    size = max(needed, min(most, needed + needed // 2))
+    larger = np.empty((size, size if square else buffer.shape[1]), buffer.dtype)
+    width = used if square else buffer.shape[1]
+    larger[:used, :width] = buffer[:used, :width]
+    return larger
+
+
+class DenseRows:
+    def __init__(self, design: Design) -> None:
+        self._design, self._buffer, self._size = design, np.empty((0, design.n)), 0
+
+    @property
+    def _rows(self) -> Matrix:
+        return self._buffer[: self._size]
+
+    def append(self, new: Array) -> None:
+        start, self._size = self._size, self._size + new.size
+        self._buffer = with_room(self._buffer, start, self._size, self._design.p + 1)
+        self._buffer[start : self._size] = self._design.columns(new)
+
+    def keep(self, positions: Array) -> None:
+        for place in np.flatnonzero(positions != np.arange(positions.size)).tolist():
+            self._buffer[place] = self._buffer[positions[place]]
+        self._size = positions.size
+
+    def times(self, b: Vector) -> Vector:
+        return combine(b, self._buffer, self._design.n)
+
+    def correlate(self, residual: Vector) -> Vector:
+        return self._rows @ residual
+
+    def products(self, chosen: Array | slice, others: Array | slice, weights: Vector) -> Matrix:
+        return np.asarray((self._rows[chosen] * weights) @ self._rows[others].T)
+
+    def hessian(self, family: Family, eta: Vector) -> Array:
+        """In single precision, as it only steers."""
+        roots = np.sqrt(family.curvatures(eta))
+        scaled = np.multiply(self._rows, roots, dtype=np.float32, casting="same_kind")
+        hessian = scaled @ scaled.T
+        if (relief := family.relief(eta, self._rows)) is not None:
+            relief = relief.astype(np.float32)
+            hessian -= relief @ relief.T
+        return np.asarray(hessian)
+
+
+class SparseRows:
+    """Row i of Z' is `_rows[i]` less `_shifts[i]`."""
+
+    def __init__(self, design: Design) -> None:
+        from scipy import sparse
+
+        self._design, self._shifts = design, np.empty(0)
+        self._rows: Any = sparse.csr_array((0, design.n))
+
+    def append(self, new: Array) -> None:
+        from scipy import sparse
+
+        design = self._design
+        own = np.minimum(new, design.p - 1)
+        scales = design.scales[own] * (new < design.p)
+        self._rows = sparse.vstack(
+            [self._rows, design.X[:, own].T.multiply(scales[:, None])], "csr"
+        )
+        self._shifts = np.append(self._shifts, design.offsets[own] * scales - (new == design.p))
+
+    def keep(self, positions: Array) -> None:
+        self._rows, self._shifts = self._rows[positions], self._shifts[positions]
+
+    def times(self, b: Vector) -> Vector:
+        return np.asarray(b @ self._rows - b @ self._shifts)
+
+    def correlate(self, residual: Vector) -> Vector:
+        return np.asarray(self._rows @ residual - residual.sum() * self._shifts)
+
+    def products(self, chosen: Array | slice, others: Array | slice, weights: Vector) -> Matrix:
+        left, right = self._rows[chosen], self._rows[others]
+        left_shifts, right_shifts = self._shifts[chosen], self._shifts[others]
+        products = (left.multiply(weights).tocsr() @ right.T).toarray()
+        products -= np.outer(left @ weights - weights.sum() * left_shifts, right_shifts)
+        products -= np.outer(left_shifts, right @ weights)
+        return np.asarray(products)
+
+    def hessian(self, family: Family, eta: Vector) -> Array:
+        """Without the relief, which is dense. That only makes the steps shorter."""
+        return self.products(slice(None), slice(None), family.curvatures(eta))
