@@ -117,9 +117,8 @@ def select(
         size = float(weights @ y[:, 1]) / weights.sum() if model.family == "cox" else 1.0
         scores = _information(path, sample_size(weights), size, extended=criterion == "ebic")
         return Selection(path, _first_best(scores), scores, unscored)
-    with stage(
-        "cross-validation", np.unique(fold_of[weights > 0]).size * path.lams.size
-    ) as advance:
+    fits = np.unique(fold_of[weights > 0]).size * (path.lams.size + 1)
+    with stage("cross-validation", fits) as advance:
         found = cross_validate(X, y, weights, model, path.lams, fold_of, advance)
     index = _first_best(found.scores)
     if criterion == "cv_1se":

@@ -9,6 +9,7 @@ from dcbench.core.layout import Array
 from dcbench.core.terms import Matrix, Vector
 from dcbench.parts.pieces import Pieces
 from dcbench.selection import kernel
+from dcbench.selection.descent import NO_GUESS, Terms, minimise
 from dcbench.selection.newton import boost
 from dcbench.selection.working_set import MIN_BATCH, Fit, WorkingSet
 
@@ -21,13 +22,10 @@ _AHEAD = 0.1
 _RUNAWAY = 0.2
 # So is a fit that is still not done after this many steps, with a predictor of this range.
 _PATIENCE, _RANGE = 25, 60
-_NONE = np.empty(0)
 # How far a pull may rise while lam falls by 1, for its unit to be admitted in time.
 _MARGIN = 0.4
 # A model is renewed once a step leaves this share of the residual, and solved to this share.
 _SLOW, _FORCING = 0.1, 0.01
-
-Terms = tuple[Array, Vector, Vector, kernel.Shape]
 
 
 class Point(NamedTuple):
@@ -54,8 +52,8 @@ class Engine:
         self._b, self._trend, self._lam = np.empty(0), np.empty(0), 0.0
         self._drift: Vector | None = None
         self._runs_away = False
-        self._fit, self._own = Fit(0.0, _NONE), _NONE
-        self._sizes = _NONE
+        self._fit, self._own = Fit(0.0, np.empty(0)), np.empty(0)
+        self._sizes = np.empty(0)
 
     def start(self, intercept: float, tolerance: float) -> tuple[float, Point]:
         """Fit what is unpenalised. Gives the largest pull on the rest, over its factor."""
@@ -75,10 +73,16 @@ class Engine:
     def follow(self, lams: Vector, tolerances: Vector, least_loss: float) -> Iterator[Point]:
         """For falling lams. A stretch of them is solved, and then checked against all columns."""
         working, done, stretch = self._working, 0, 4
+        # Where a fit can run away, what is solved ahead in vain costs more.
+        reach = _AHEAD / 2 if self._pieces.bend and not working.is_quadratic else _AHEAD
+        is_reached = self._sizes > self._alpha * lams[-1] * self._factors
+        if working.is_cached and working.is_tall and is_reached.mean() > 0.9:
+            # Nearly all will enter, and one product gives their rows sooner than many would.
+            self._regroup(np.setdiff1d(np.arange(is_reached.size), working.units))
         while done < lams.size:
             ahead = lams[done : done + stretch]
             if not working.is_cached and np.count_nonzero(self._b) > _FEW // 4:
-                ahead = ahead[: max(2, np.count_nonzero(ahead > (1 - _AHEAD) * ahead[0]))]
+                ahead = ahead[: max(2, np.count_nonzero(ahead > (1 - reach) * ahead[0]))]
             self._prepare(ahead[0], ahead[-1])
             points, fits = [], []
             for lam, tolerance in zip(ahead.tolist(), tolerances[done:].tolist(), strict=False):
@@ -105,7 +109,8 @@ class Engine:
             self._sizes, done = sizes[min(good, len(points) - 1)], done + good
             if good < len(points):
                 # From the last sound point, if that may have led to another local minimum.
-                at = good - 1 if good and self._pieces.bend else good
+                is_doubtful = np.count_nonzero(self._b) <= _FEW or points[good].runs_away
+                at = good - 1 if good and self._pieces.bend and is_doubtful else good
                 self._b, self._fit, self._lam = points[at].b, fits[at], float(ahead[at])
                 self._trend, self._drift = np.zeros_like(self._b), None
                 self._sizes = np.maximum(self._sizes, sizes[-1] * (not working.is_cached))
@@ -170,7 +175,7 @@ class Engine:
                 return kkt
         is_few = int(np.count_nonzero(origin)) <= _FEW
         aim = max(1e-4 * tolerance, 1e-15) if is_few and not working.is_quadratic else tolerance
-        guess = _NONE if is_few and working.is_quadratic else origin + fall * self._trend
+        guess = NO_GUESS if is_few and working.is_quadratic else origin + fall * self._trend
         self._drift, worst, is_polished = None, np.inf, not (is_few and working.is_quadratic)
         for done in range(200 + 20 * origin.size if working.is_quadratic else 200):
             moving, resting = kernel.violations(self._b, self._fit.pull, *terms)
@@ -193,7 +198,7 @@ class Engine:
                     if is_stuck or is_far:
                         self._runs_away |= is_far and worst > tolerance
                         break
-            guess = _NONE
+            guess = NO_GUESS
         self._runs_away |= self._fit.loss < least_loss
         self._trend = (self._b - origin) / fall if fall > 1e-6 * lam else self._trend
         return max(kernel.violations(self._b, self._fit.pull, *terms))
@@ -208,24 +213,9 @@ class Engine:
         polish: bool = False,
     ) -> Vector:
         """The minimum of the model, or a point on the way there."""
-        working, (starts, levels, ridges, shape) = self._working, terms
+        working, (_, levels, ridges, _) = self._working, terms
         b, pull = self._b.copy(), self._fit.pull.copy()
-        sweeps = 2000 if self._is_grouped else 40 + int(np.count_nonzero(b))
-        is_done = kernel.descend(
-            working.hessian,
-            b,
-            pull,
-            guess,
-            starts,
-            working.order,
-            levels,
-            ridges,
-            shape,
-            0.7 * aim,
-            0.7 * tolerance,
-            sweeps,
-            is_few,
-        )
+        is_done = minimise(working, b, pull, guess, terms, (0.7 * aim, 0.7 * tolerance), is_few)
         (active,) = b.nonzero()
         if self._is_grouped or not active.size or (is_done and not polish):
             return b
@@ -247,7 +237,7 @@ class Engine:
         """Where the model promises more than the loss gives, it is made stiffer."""
         working, before = self._working, self._fit
         level = before.loss + kernel.penalty(self._b, *terms)
-        for _ in range(30):
+        for attempt in range(30):
             fit = working.at(b := self._step(guess, terms, aim, tolerance, is_few))
             if fit.loss + kernel.penalty(b, *terms) <= level + 1e-14 * (abs(level) + abs(fit.loss)):
                 assert fit.eta is not None and before.eta is not None
@@ -257,6 +247,6 @@ class Engine:
                 )
                 self._b, self._fit = b, fit
                 return True
-            working.hessian *= 4
-            guess, working.is_stale = _NONE, True
+            working.hessian[np.diag_indices(b.size)] *= 1 + min(0.05 * 4**attempt, 3)
+            guess, working.is_stale = NO_GUESS, True
         return False

@@ -7,7 +7,7 @@ the bent penalty of `shape` at its level, plus its ridge times half its squared 
 import logging
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,7 +19,7 @@ from dcbench.core.layout import Array
 Shape = tuple[float, float, float]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MEMORY = 5
+_MEMORY = 7
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -39,12 +39,18 @@ def _announce() -> None:
 event.register("numba:compile", _Announcer())
 
 
-def _compiled(function: Function) -> Function:
+def _compiled(function: Function, allocates: bool = False) -> Function:
+    """Counting references to arrays would take most of a sweep, so it is off where it can be."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    jit = partial(numba.njit, _nrt=allocates, **options)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, jit(cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, jit()(function))
+
+
+def _allocating(function: Function) -> Function:
+    return _compiled(function, allocates=True)
 
 
 @_compiled
@@ -81,6 +87,24 @@ def _shrunk(u: float, old: float, curvature: float, level: float, shape: Shape) 
 
 
 @_compiled
+def _overshot(old: float, t: float, relax: float, level: float, shape: Shape) -> float:
+    """Successive over-relaxation, which still descends while it stays on one piece."""
+    far, low, high = old + relax * (t - old), shape[0] * level, shape[1] * level
+    is_alike = (far > low) == (old > low) and (far > high) == (old > high)
+    return far if far > 0 and is_alike else t
+
+
+@_allocating
+def gather(H: Array, chosen: Array) -> Array:
+    block = np.empty((chosen.size, chosen.size), H.dtype)
+    for i in range(chosen.size):
+        row = H[chosen[i]]
+        for j in range(chosen.size):
+            block[i, j] = row[chosen[j]]
+    return block
+
+
+@_compiled
 def penalty(b: Array, starts: Array, levels: Array, ridges: Array, shape: Shape) -> float:
     total = 0.0
     for u in range(levels.size):
@@ -109,7 +133,7 @@ def violations(
     return math.sqrt(moving), resting
 
 
-@_compiled
+@_allocating
 def combine(b: Array, rows: Array, width: int) -> Array:
     """b @ rows, reading only the rows that count."""
     total = np.zeros(width)
@@ -122,8 +146,8 @@ def combine(b: Array, rows: Array, width: int) -> Array:
 
 
 @_compiled
-def _push(shift: Array, row: Array, change: float) -> None:
-    factor = np.float32(change)
+def _push(shift: Array, H: Array, i: int, change: float) -> None:
+    factor, row = np.float32(change), H[i]
     for j in range(shift.size):
         shift[j] += factor * row[j]
 
@@ -131,6 +155,7 @@ def _push(shift: Array, row: Array, change: float) -> None:
 @_compiled
 def _try(
     z: Array,
+    extra: Array,
     H: Array,
     b: Array,
     pull: Array,
@@ -141,7 +166,9 @@ def _try(
     shape: Shape,
 ) -> None:
     """Move to z, kept to b's signs, if that lowers the model."""
-    extra, change = np.zeros(b.size, np.float32), 0.0
+    change = 0.0
+    for j in range(b.size):
+        extra[j] = 0
     for u in range(levels.size):
         first, last, along = starts[u], starts[u + 1], 0.0
         for j in range(first, last):
@@ -150,7 +177,7 @@ def _try(
             if levels[u] and not along > 0:
                 z[j] = 0.0
             if z[j] != b[j]:
-                _push(extra, H[j], z[j] - b[j])
+                _push(extra, H, j, z[j] - b[j])
         change += _cost(_size(z, first, last), levels[u], ridges[u], shape) - _cost(
             _size(b, first, last), levels[u], ridges[u], shape
         )
@@ -164,7 +191,7 @@ def _try(
             shift[j] += extra[j]
 
 
-@_compiled
+@_allocating
 def _extrapolated(history: Array) -> Array:
     """Anderson's combination of the last sweeps: the one whose changes cancel most."""
     count, size = len(history) - 1, history.shape[1]
@@ -191,6 +218,59 @@ def _extrapolated(history: Array) -> Array:
 
 
 @_compiled
+def _sweep(
+    H: Array,
+    b: Array,
+    pull: Array,
+    shift: Array,
+    target: Array,
+    starts: Array,
+    order: Array,
+    levels: Array,
+    ridges: Array,
+    shape: Shape,
+    entry: float,
+    relax: float,
+) -> None:
+    for u in order:
+        first, last, level = starts[u], starts[u + 1], levels[u]
+        if last == first + 1:  # the same as below, without its loops
+            old, own, left = abs(b[first]), H[first, first], pull[first] - shift[first]
+            if (old == 0 and level and not abs(left) - level > entry) or not own + ridges[u] > 0:
+                continue
+            left += own * b[first]
+            old *= left * b[first] > 0
+            t = _shrunk(abs(left), old, own + ridges[u], level, shape)
+            new = math.copysign(_overshot(old, t, relax, level, shape) if old and t else t, left)
+            if new != b[first]:
+                _push(shift, H, first, new - b[first])
+                b[first] = new
+            continue
+        old, curvature, along = _size(b, first, last), 0.0, 0.0
+        for j in range(first, last):
+            target[j] = pull[j] - shift[j]
+        if old == 0 and level and not _size(target, first, last) - level > entry:
+            continue
+        for j in range(first, last):
+            bound = 0.0
+            for k in range(first, last):
+                bound += abs(H[j, k])
+            curvature = max(curvature, bound)
+        for j in range(first, last):
+            target[j] += curvature * b[j]
+            along += target[j] * b[j]
+        strength = _size(target, first, last)
+        if not curvature + ridges[u] > 0:
+            continue
+        t = _shrunk(strength, old if along > 0 else 0.0, curvature + ridges[u], level, shape)
+        for j in range(first, last):
+            new = t * (target[j] / strength) if t else 0.0
+            if new != b[j]:
+                _push(shift, H, j, new - b[j])
+                b[j] = new
+
+
+@_allocating
 def descend(
     H: Array,
     b: Array,
@@ -205,6 +285,7 @@ def descend(
     entry: float,
     sweeps: int,
     is_patient: bool,
+    relax: float,
 ) -> bool:
     """Move b, and the model's pull with it, until the residual is below `aim`. Says if it is.
 
@@ -214,33 +295,12 @@ def descend(
     size = b.size
     shift, now, target = np.zeros(size, np.float32), np.empty(size), np.empty(size)
     history, is_open, is_done = np.empty((_MEMORY + 1, size)), not is_patient, False
+    extra = np.zeros(size, np.float32)
     if guess.size:
-        _try(guess, H, b, pull, shift, starts, levels, ridges, shape)
+        _try(guess, extra, H, b, pull, shift, starts, levels, ridges, shape)
     for sweep in range(sweeps):
-        for u in order:
-            first, last, level = starts[u], starts[u + 1], levels[u]
-            old, curvature, along = _size(b, first, last), 0.0, 0.0
-            for j in range(first, last):
-                target[j] = pull[j] - shift[j]
-            if old == 0 and level and not (is_open and _size(target, first, last) - level > entry):
-                continue
-            for j in range(first, last):
-                bound = 0.0
-                for k in range(first, last):
-                    bound += abs(H[j, k])
-                curvature = max(curvature, bound)
-            for j in range(first, last):
-                target[j] += curvature * b[j]
-                along += target[j] * b[j]
-            strength = _size(target, first, last)
-            if not curvature + ridges[u] > 0:
-                continue
-            t = _shrunk(strength, old if along > 0 else 0.0, curvature + ridges[u], level, shape)
-            for j in range(first, last):
-                new = t * (target[j] / strength) if t else 0.0
-                if new != b[j]:
-                    _push(shift, H[j], new - b[j])
-                    b[j] = new
+        bar = entry if is_open else math.inf
+        _sweep(H, b, pull, shift, target, starts, order, levels, ridges, shape, bar, relax)
         for j in range(size):
             now[j], history[sweep % (_MEMORY + 1), j] = pull[j] - shift[j], b[j]
         moving, resting = violations(b, now, starts, levels, ridges, shape)
@@ -249,7 +309,7 @@ def descend(
             is_done = True
             break
         if sweep % (_MEMORY + 1) == _MEMORY:
-            _try(_extrapolated(history), H, b, pull, shift, starts, levels, ridges, shape)
+            _try(_extrapolated(history), extra, H, b, pull, shift, starts, levels, ridges, shape)
     for j in range(size):
         pull[j] -= shift[j]
     return is_done

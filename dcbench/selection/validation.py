@@ -73,14 +73,17 @@ def cross_validate(
     def left_out(fold: int) -> tuple[Matrix, Vector, tuple[Array, Array]]:
         held = fold_of == fold
         try:
-            path = Fitter(X, y, weights * ~held, model).path(lams, advance)
+            fitter = Fitter(X, y, weights * ~held, model)
+            # From its own empty model, which it keeps if the very first lam separates it.
+            path = fitter.path(np.append(max(fitter.lam_max, lams[0]), lams), advance)
         except InputError as error:
             raise InputError(
                 f"without fold {fold + 1}, {error} Use other folds, or the criterion bic."
             ) from None
+        del fitter
         # A path that ends early keeps its last model.
-        rows = np.minimum(np.arange(lams.size), path.lams.size - 1)
-        for _ in range(lams.size - path.lams.size):
+        rows = np.minimum(np.arange(lams.size) + 1, path.lams.size - 1)
+        for _ in range(lams.size + 1 - path.lams.size):
             advance()
         used = np.flatnonzero(path.coefs.any(axis=0))
         coefs = path.coefs[:, used][rows]

@@ -39,7 +39,7 @@ class WorkingSet:
         self.firsts = sizes.cumsum() - sizes
         self.is_quadratic = isinstance(family, Gaussian)
         self.is_cached = cache and self.is_quadratic and not design.is_sparse
-        self._is_tall = design.p <= min(design.n, MAX_TALL)
+        self.is_tall = design.p <= min(design.n, MAX_TALL)
         self._rows = SparseRows(design) if design.is_sparse else DenseRows(design)
         self._cached, self._gram = np.empty((0, design.p)), np.empty((0, 0))
         self._null_loss = family.evaluate(np.zeros(design.n))[0]
@@ -102,14 +102,14 @@ class WorkingSet:
 
     def admit(self, new: Array) -> None:
         design, old = self._design, self.members.size
-        takes_all = self.is_cached and self._is_tall and design.p <= 4 * (old + new.size)
+        takes_all = self.is_cached and self.is_tall and design.p <= 4 * (old + new.size)
         if takes_all:
             new = np.setdiff1d(np.arange(self.sizes.size), self.units)
         columns = self.columns_of(new)
         size = old + columns.size
         if (
             self.is_cached
-            and not self._is_tall
+            and not self.is_tall
             and size > min(MAX_CACHED, max(design.n, 2 * MIN_BATCH))
         ):
             self.is_cached, self._cached = False, np.empty((0, 0))
