@@ -1,5 +1,7 @@
 """The command line. Each command imports its work when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -46,6 +48,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     prepare_output()
+    # Imports make many objects and no garbage. Searching them, then and at exit, is slow.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="dcbench")
     except InputError as error:
