@@ -23,7 +23,7 @@ from dcbench.planning.digests import file_digest
 from dcbench.planning.plan import Plan, make_plan
 from dcbench.planning.plugins import isolated
 from dcbench.planning.specs import RunSpec
-from dcbench.report.cautions import cold_start_warnings
+from dcbench.report.comparing.cautions import cold_start_warnings
 from dcbench.report.files import DERIVED
 from dcbench.report.text import plural
 from dcbench.storage.folder import ERRORS, RUNS, STORE, export, open_store, require_ours, set_aside

@@ -66,10 +66,10 @@ def _show_comparison(
     results: "Results", baseline: str | None, accuracy: float | None, details: bool
 ) -> None:
     from dcbench.analysis import comparison
-    from dcbench.report.cautions import cautions
-    from dcbench.report.comparison_files import write_comparison, write_ranking
-    from dcbench.report.comparison_tables import detail_tables
-    from dcbench.report.verdict import make_verdict
+    from dcbench.report.comparing.cautions import cautions
+    from dcbench.report.comparing.csv_files import write_comparison, write_ranking
+    from dcbench.report.comparing.details import detail_tables
+    from dcbench.report.comparing.verdict import make_verdict
 
     outcome = comparison.compare(results, baseline, accuracy)
     verdict = make_verdict(outcome)
@@ -94,7 +94,7 @@ def _show_comparison(
 
 def _show_changes(old: "Results", new: "Results") -> bool:
     from dcbench.analysis.changes import find_changes
-    from dcbench.report import change_table
+    from dcbench.report.comparing import change_table
 
     found = find_changes(old, new)
     if found:

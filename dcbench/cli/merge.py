@@ -14,7 +14,7 @@ def merge(
     """Join results folders into one, as from two people or machines."""
     from dcbench.analysis.summary import write_summary
     from dcbench.analysis.verdicts import Verdicts
-    from dcbench.report.cautions import host_notes, state_notes
+    from dcbench.report.comparing.cautions import host_notes, state_notes
     from dcbench.report.text import plural
     from dcbench.storage import merge
     from dcbench.storage.results import load_results

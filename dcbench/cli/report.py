@@ -28,7 +28,7 @@ def report(
 ) -> None:
     """Write a folder's tables and figures, ready for a paper."""
     from dcbench.analysis.comparison import compare
-    from dcbench.report.cautions import NO_CURVES, state_notes
+    from dcbench.report.comparing.cautions import NO_CURVES, state_notes
     from dcbench.report.documents import write_report
     from dcbench.storage.results import load_results
 

@@ -57,8 +57,8 @@ def select(
     from dcbench.data.options import Reading
     from dcbench.data.roles import Roles
     from dcbench.data.variables import read_variables
-    from dcbench.report.model import model_table
-    from dcbench.report.model_files import require_free, write_selection
+    from dcbench.report.models.folder import require_free, write_selection
+    from dcbench.report.models.summary import model_table
     from dcbench.selection.validation import deal_groups
 
     if lam is not None and criterion:

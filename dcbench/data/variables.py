@@ -127,7 +127,8 @@ def _usable_rows(
         notes.append(f"Left out {cause} (--missing mean keeps such rows).")
         rows &= ~incomplete
     if rows.sum() < MIN_ROWS:
-        raise InputError(f"{table.path}: {rows.sum()} usable rows, but a fit needs {MIN_ROWS}.")
+        cause = f"{table.path}: {rows.sum()} usable rows, but a fit needs {MIN_ROWS}."
+        raise InputError(" ".join([cause, *notes[-3:]]))
     return rows
 
 

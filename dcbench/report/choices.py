@@ -2,8 +2,8 @@
 
 from dcbench.analysis.tuning import Choice, not_held_out
 from dcbench.analysis.verdicts import Verdicts
+from dcbench.report.comparing.verdict import STANDING_HEADER, standing_row
 from dcbench.report.table import Table
-from dcbench.report.verdict import STANDING_HEADER, standing_row
 
 
 def choice_table(verdicts: Verdicts, choices: list[Choice]) -> Table:

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from dcbench.analysis.comparison import Comparison
 from dcbench.data.output import write_csv, write_text
-from dcbench.report.drawing import save
-from dcbench.report.drawn import Drawn
-from dcbench.report.figures import Plot, make_plots
+from dcbench.report.comparing.verdict import ranking_table
 from dcbench.report.files import DOCUMENTS, FIGURES
 from dcbench.report.formats import as_latex, as_markdown
 from dcbench.report.layouts import main_tables
-from dcbench.report.page import make_page
-from dcbench.report.verdict import ranking_table
+from dcbench.report.pictures.drawing import save
+from dcbench.report.pictures.drawn import Drawn
+from dcbench.report.pictures.figures import Plot, make_plots
+from dcbench.report.pictures.page import make_page
 
 
 def write_report(comparison: Comparison, kind: str, mark_best: bool) -> Path:

@@ -7,8 +7,8 @@ from dcbench.analysis.summary import measured
 from dcbench.analysis.verdicts import Verdicts, count
 from dcbench.core.errors import unknown
 from dcbench.planning.cells import Cell, text_part, varying
-from dcbench.report.cautions import host_notes, state_notes
 from dcbench.report.columns import SHORT, Column, column_names, make_column
+from dcbench.report.comparing.cautions import host_notes, state_notes
 from dcbench.report.formats import fits
 from dcbench.report.table import Best, Table
 from dcbench.report.text import plural

@@ -2,6 +2,8 @@
 
 A unit is a coefficient, or a group of them, and spans `starts[u]` to `starts[u + 1]`. It costs
 the bent penalty of `shape` at its level, plus its ridge times half its squared size.
+
+It is one file because Numba's cache does not notice a change in another.
 """
 
 import logging

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbench.analysis.verdicts import Verdicts
-from dcbench.report.drawn import Drawn
-from dcbench.report.figures import make_plots
 from dcbench.report.formats import as_text
+from dcbench.report.pictures.drawn import Drawn
+from dcbench.report.pictures.figures import make_plots
 from dcbench.report.table import Table, number
 from dcbench.storage.results import load_results
 from tests.support import read_rows

@@ -18,13 +18,13 @@ from dcbench.analysis.verdicts import COSTS
 from dcbench.core.terms import Vector
 from dcbench.data.output import printable
 from dcbench.planning.cells import Cell, cell_names
-from dcbench.report.cautions import NO_CURVES, cautions, host_notes
-from dcbench.report.comparison_tables import detail_tables
-from dcbench.report.drawing import COLOURS
-from dcbench.report.drawn import Drawn
-from dcbench.report.figures import CURVES_CAPTION, ESTIMATE_CAPTION, Plot
+from dcbench.report.comparing.cautions import NO_CURVES, cautions, host_notes
+from dcbench.report.comparing.details import detail_tables
+from dcbench.report.comparing.verdict import make_verdict, ranking_table
+from dcbench.report.pictures.drawing import COLOURS
+from dcbench.report.pictures.drawn import Drawn
+from dcbench.report.pictures.figures import CURVES_CAPTION, ESTIMATE_CAPTION, Plot
 from dcbench.report.table import Best, Table
-from dcbench.report.verdict import make_verdict, ranking_table
 from dcbench.storage.manifest import launches_in
 from dcbench.storage.results import Results
 
@@ -34,7 +34,7 @@ _MAX_STEPS = 400
 def make_page(
     comparison: Comparison, drawn: Drawn, tables: list[Table], images: list[tuple[Plot, bytes]]
 ) -> str:
-    results, here = comparison.results, resources.files("dcbench.report")
+    results, here = comparison.results, resources.files("dcbench.report.pictures")
     library = resources.files("plotly").joinpath("package_data/plotly.min.js")
     scripts = [file.read_text("utf-8") for file in (library, here.joinpath("page.js"))]
     environment = jinja2.Environment(

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from dcbench.data.variables import Variables
-from dcbench.report.drawing import COLOURS, line_style, literal, panels
-from dcbench.report.model import spreads
+from dcbench.report.models.summary import spreads
+from dcbench.report.pictures.drawing import COLOURS, line_style, literal, panels
 from dcbench.selection import Selection
 
 MAX_NAMED = 12

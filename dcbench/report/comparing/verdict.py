@@ -9,7 +9,7 @@ from dcbench.analysis.comparison import Comparison, Contrast
 from dcbench.analysis.ranking import Ranking, Standing
 from dcbench.analysis.statistics import MIN_SEEDS, Interval
 from dcbench.analysis.verdicts import Verdicts
-from dcbench.report.cautions import host_notes, unmeasured_notes
+from dcbench.report.comparing.cautions import host_notes, unmeasured_notes
 from dcbench.report.paper_table import published_line
 from dcbench.report.table import MISSING, Table, number, percent
 from dcbench.report.text import plural

@@ -10,9 +10,9 @@ import dcbench
 from dcbench.core.errors import InputError
 from dcbench.data.output import write_csv, write_text
 from dcbench.data.variables import Variables
-from dcbench.report.drawing import save
-from dcbench.report.model import INTERCEPT
-from dcbench.report.model_figure import path_figure
+from dcbench.report.models.figure import path_figure
+from dcbench.report.models.summary import INTERCEPT
+from dcbench.report.pictures.drawing import save
 from dcbench.selection import Selection
 
 SETTINGS, STABILITY = "selection.json", "stability.csv"

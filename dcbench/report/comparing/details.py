@@ -6,11 +6,11 @@ from dcbench.analysis.comparison import Comparison, Contrast
 from dcbench.analysis.statistics import MIN_SEEDS
 from dcbench.analysis.verdicts import COSTS
 from dcbench.planning.cells import cell_names
-from dcbench.report.cautions import host_notes
+from dcbench.report.comparing.cautions import host_notes
+from dcbench.report.comparing.verdict import STANDING_HEADER, interval_text, standing_row
 from dcbench.report.files import COMPARISON
 from dcbench.report.paper_table import published_table
 from dcbench.report.table import MISSING, Table
-from dcbench.report.verdict import STANDING_HEADER, interval_text, standing_row
 
 MAX_CELL_ROWS = 400
 

@@ -15,9 +15,9 @@ from dcbench.analysis.profiles import KINDS, Kind, Steps
 from dcbench.analysis.scaling import find_series
 from dcbench.analysis.verdicts import COSTS
 from dcbench.planning.cells import cell_names
-from dcbench.report.cautions import host_notes, unmeasured_notes
-from dcbench.report.drawing import finish, line_style, literal, panels
-from dcbench.report.drawn import Drawn
+from dcbench.report.comparing.cautions import host_notes, unmeasured_notes
+from dcbench.report.pictures.drawing import finish, line_style, literal, panels
+from dcbench.report.pictures.drawn import Drawn
 from dcbench.storage.results import Results
 
 PANELS_PER_FIGURE = 20

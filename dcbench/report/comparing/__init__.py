@@ -1,0 +1,1 @@
+"""What `compare` says and writes."""

@@ -1,0 +1,1 @@
+"""A model that `select` chose: its table, its figure and its folder."""
