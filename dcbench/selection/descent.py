@@ -25,7 +25,10 @@ def minimise(
     aims: tuple[float, float],
     is_few: bool,
 ) -> bool:
-    """Move b towards the model's minimum, and say whether the sweeps settled. It uses up `pull`."""
+    """Move b towards the model's minimum, and say whether the sweeps settled.
+
+    `pull` follows, at least for the members that end in use.
+    """
     starts, levels, ridges, shape = terms
     H, used, is_grouped = working.hessian, int(np.count_nonzero(b)), levels.size < b.size
     sweeps, relax = 2000 if is_grouped else 40 + used, 1.0 if is_few else _RELAXATION
@@ -35,8 +38,8 @@ def minimise(
     if kernel.descend(H, b, pull, guess, *whole, _FIRST_SWEEPS, False, relax):
         return True
     near = np.flatnonzero((b != 0) | (np.abs(pull) >= _NEAR * levels))
-    own, places, block = b[near], np.arange(near.size + 1), kernel.gather(H, near)
+    own, left, places, block = b[near], pull[near], np.arange(near.size + 1), kernel.gather(H, near)
     part = places, places[:-1], levels[near], ridges[near], shape, *aims
-    is_done = kernel.descend(block, own, pull[near], NO_GUESS, *part, sweeps, False, relax)
-    b[near] = own
+    is_done = kernel.descend(block, own, left, NO_GUESS, *part, sweeps, False, relax)
+    b[near], pull[near] = own, left
     return is_done

@@ -36,10 +36,8 @@ class Design:
         (far,) = np.nonzero(squares > _FAR**2 * variances)
         suspects = X[:, far].toarray() if self.is_sparse else X[:, far]
         is_constant = np.ptp(suspects[w > 0], axis=0) == 0
-        if self.is_sparse:
-            variances[far] = w @ (suspects - self.means[far]) ** 2
-        elif not is_constant.all():
-            self.X = X - self.means
+        if not is_constant.all():
+            self.X = _less(X, self.means, far[~is_constant])
             squares, self.offsets, products = self._moments(residual)
             variances = squares - self.offsets**2
         variances[far[is_constant]] = 0
@@ -101,6 +99,16 @@ class Design:
                     sums[0, columns] += self.w[rows] @ (block * block)
         sums[0] /= n if self.is_even else 1
         return sums
+
+
+def _less(X: Any, means: Vector, far: Array) -> Any:
+    """Of a sparse X only the `far` columns are centred, which are full already."""
+    if not is_sparse(X):
+        return X - means
+    from scipy import sparse
+
+    shifts = sparse.csc_array((means[far], (0 * far, far)), (1, X.shape[1]))
+    return sparse.csc_array(X - sparse.csc_array(np.ones((X.shape[0], 1))) @ shifts)
 
 
 def _require_finite(X: Any, squares: Vector) -> None:

@@ -188,6 +188,8 @@ class Engine:
                 self._fit, is_polished = working.at(self._b), True
             else:
                 before, worst = worst, max(moving, resting)
+                if tolerance >= worst > before / 2:  # rounding keeps it from the finer aim
+                    break
                 if working.is_stale or worst > _SLOW * before:
                     working.refresh(self._fit)
                 share = max(aim, _FORCING * worst)

@@ -17,6 +17,7 @@ class Family(ABC):
     """`v` bounds the penalty's bend by the loss's curvature. The engine sees y in `unit`s."""
 
     name: ClassVar[str]
+    has_relief = False
     v, unit, offset = 1.0, 1.0, 0.0
 
     def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
@@ -30,9 +31,9 @@ class Family(ABC):
         """The diagonal part of the Hessian."""
         return self.w
 
-    def relief(self, eta: Vector, rows: Array) -> Array | None:
-        """R such that rows' Hessian is rows diag(curvatures) rows' - R R'."""
-        return None
+    def relief(self, eta: Vector, rows: Array) -> Array:
+        """R such that rows' Hessian is rows diag(curvatures) rows' - R R', if it `has_relief`."""
+        raise NotImplementedError
 
     @property
     def saturated(self) -> float:
@@ -136,7 +137,7 @@ class Poisson(Family):
 class Cox(Family):
     """Breslow's partial likelihood. y has the columns time and event."""
 
-    name = "cox"
+    name, has_relief = "cox", True
 
     def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
         if not np.isin(y[:, 1], (0, 1)).all():

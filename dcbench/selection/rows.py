@@ -10,6 +10,8 @@ from dcbench.selection.design import Design
 from dcbench.selection.families import Family
 from dcbench.selection.kernel import combine
 
+_BLOCK, _RELIEF_WIDTH = 2**18, 256
+
 
 def with_room(buffer: Array, used: int, needed: int, most: int, *, square: bool = False) -> Array:
     """The buffer, or a larger one with the same first `used` rows."""
@@ -54,8 +56,8 @@ class DenseRows:
         roots = np.sqrt(family.curvatures(eta))
         scaled = np.multiply(self._rows, roots, dtype=np.float32, casting="same_kind")
         hessian = scaled @ scaled.T
-        if (relief := family.relief(eta, self._rows)) is not None:
-            relief = relief.astype(np.float32)
+        if family.has_relief:
+            relief = family.relief(eta, self._rows).astype(np.float32)
             hessian -= relief @ relief.T
         return np.asarray(hessian)
 
@@ -98,5 +100,15 @@ class SparseRows:
         return np.asarray(products)
 
     def hessian(self, family: Family, eta: Vector) -> Array:
-        """Without the relief, which is dense. That only makes the steps shorter."""
-        return self.products(slice(None), slice(None), family.curvatures(eta))
+        hessian = self.products(slice(None), slice(None), family.curvatures(eta))
+        height, parts = max(1, _BLOCK // self._design.n), []
+        for top in range(0, self._shifts.size if family.has_relief else 0, height):
+            block = self._rows[top : top + height].toarray()
+            relief = family.relief(eta, block - self._shifts[top : top + height, None])
+            # Neighbouring columns are nearly alike. Merged, they take less room and relieve less.
+            starts = np.arange(0, relief.shape[1], 1 + relief.shape[1] // _RELIEF_WIDTH)
+            counts = np.diff(starts, append=relief.shape[1])
+            parts.append(np.add.reduceat(relief, starts, axis=1) / np.sqrt(counts))
+        if parts:
+            hessian -= (relief := np.vstack(parts)) @ relief.T
+        return hessian

@@ -128,6 +128,25 @@ def test_sparse_equals_dense(family, groups):
     assert thin.intercepts == pytest.approx(dense.intercepts, abs=1e-4)
 
 
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_sparse_column_that_is_far_from_zero(family):
+    X, y = draw(family, density=0.3)
+    near = fit_path(X, y, "lasso", family=family)
+    X[:, 0] += 1e6
+    far = fit_path(sparse.csc_array(X), y, "lasso", family=family)
+    assert far.converged.all()
+    assert far.coefs == pytest.approx(near.coefs, abs=1e-4)
+
+
+def test_correlated_columns_of_which_two_thirds_enter():
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X = rng.standard_normal((400, 60)) + 2 * rng.standard_normal((400, 1))
+        assert fit_path(
+            X, rng.poisson(np.exp(X[:, 0] / 3)), "mcp", family="poisson"
+        ).converged.all()
+
+
 def test_a_sparse_matrix_too_large_to_be_dense():
     rng = np.random.default_rng(0)
     places = rng.integers(100_000, size=(2, 300_000))
