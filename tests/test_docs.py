@@ -32,7 +32,7 @@ def test_links_lead_somewhere(page):
     broken = []
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page
-        heading = rf"(?im)^#+ {anchor.replace('-', ' ')}$"
+        heading = rf"(?im)^#+ `?{anchor.replace('-', ' ')}`?$"
         if not target.exists() or (anchor and not re.search(heading, target.read_text("utf-8"))):
             broken.append((name, anchor))
     assert broken == []

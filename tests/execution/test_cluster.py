@@ -120,7 +120,8 @@ def test_an_adaptive_cluster_is_asked_to_grow(work, address):
     with distributed.Client(address) as client:
         wait_until(lambda: stored("results/c") > 3)
         wait_until(lambda: client.sync(client.scheduler.adaptive_target) >= 6, 20)
-    assert query("results/c", "SELECT DISTINCT status FROM runs") == [("converged",)]
+    # The sleeper ends where it starts, which is not a critical point.
+    assert query("results/c", "SELECT DISTINCT status FROM runs") == [("stalled",)]
 
 
 def test_a_killed_driver_leaves_nothing_behind(work, address):
