@@ -120,7 +120,7 @@ LIBSVM = b"+1 1:0.5 3:-2\n-1 2:1e1\n-1\n"
     "content",
     [
         LIBSVM,
-        gzip.compress(LIBSVM),
+        gzip.compress(LIBSVM, mtime=0),
         b"\xef\xbb\xbf# c\r\n1\tqid:4 2:-2  0:0,5 # d\r\n\r\n-1 1:10\r\n-1",
     ],
 )
