@@ -5,7 +5,16 @@ import os
 from dcbench.execution.process import ONE_THREAD
 from dcbench.storage.manifest import cpu_name
 
-PARTS = ("solver", "sweeps", "verdicts", "suite", "constraints", "selection", "weak_signals")
+PARTS = (
+    "solver",
+    "sweeps",
+    "verdicts",
+    "suite",
+    "constraints",
+    "selection",
+    "weak_signals",
+    "reading",
+)
 
 if __name__ == "__main__":
     from threadpoolctl import threadpool_limits

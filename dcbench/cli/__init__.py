@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import dcbench
-from dcbench.cli import check, compare, init, listing, merge, report, run, select, tune
+from dcbench.cli import check, compare, init, listing, merge, predict, report, run, select, tune
 from dcbench.cli.console import BAD_INPUT, FAILED, complain, prepare_output, system_error
 from dcbench.core.errors import InputError
 
@@ -26,6 +26,7 @@ app.command("merge")(merge.merge)
 app.command("tune")(tune.tune)
 app.command("check")(check.check)
 app.command("select")(select.select)
+app.command("predict")(predict.predict)
 app.command("list")(listing.list_registered)
 app.command("init")(init.init)
 

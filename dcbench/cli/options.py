@@ -22,3 +22,11 @@ Jobs = Annotated[
     int | None,
     typer.Option(min=1, max=1024, metavar="N", help="Processes. Default: the usable cores."),
 ]
+
+
+Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="For example cp1251.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")]
+NoHeader = Annotated[
+    bool, typer.Option("--no-header", help="The columns have no names, and go by 1, 2, ...")
+]

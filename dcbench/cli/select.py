@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dcbench.cli.console import complain, progress, show
-from dcbench.core.errors import InputError, brief
+from dcbench.cli.options import Decimal, Encoding, NoHeader, Sheet
+from dcbench.core.errors import InputError, brief, list_names
 
 if TYPE_CHECKING:
     from dcbench.data.variables import Variables
@@ -14,7 +15,6 @@ Penalty = StrEnum("Penalty", ["scad", "mcp", "lasso"])
 Criterion = StrEnum("Criterion", ["cv", "cv_1se", "bic", "ebic"])
 Family = StrEnum("Family", ["gaussian", "binomial", "poisson", "cox"])
 Missing = StrEnum("Missing", ["drop", "mean"])
-MAX_NOTES = 30
 
 
 def _option(metavar: str | None, text: str, **settings: Any) -> Any:
@@ -22,7 +22,9 @@ def _option(metavar: str | None, text: str, **settings: Any) -> Any:
 
 
 def select(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV, TSV or xlsx file.")],
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A table, as text, a workbook or Parquet.")
+    ],
     target: Annotated[str, _option("COLUMN", "The response; for cox, the time.")],
     out: Annotated[Path | None, _option("DIR", "Default: results/NAME_selection.")] = None,
     penalty: Annotated[Penalty, _option(None, "The penalty.")] = Penalty.scad,
@@ -45,12 +47,14 @@ def select(
     drop: Annotated[list[str] | None, _option("COLUMN", "Leave it out. Repeatable.")] = None,
     keep: Annotated[list[str] | None, _option("COLUMN", "Use it, whatever it looks like.")] = None,
     categorical: Annotated[list[str] | None, _option("COLUMN", "Make indicators of it.")] = None,
+    numeric: Annotated[list[str] | None, _option("COLUMN", "Read <1 as 1; a word as NA.")] = None,
     missing: Annotated[
         Missing, _option(None, "Drop incomplete rows, or fill them.")
     ] = Missing.drop,
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark: . or ,")] = None,
-    encoding: Annotated[str | None, _option("NAME", "For example cp1251.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    no_header: NoHeader = False,
 ) -> None:
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
@@ -65,7 +69,7 @@ def select(
         raise InputError("give --lam or --criterion, not both.")
     if bool(event) != ((family := family or (Family.cox if event else None)) == "cox"):
         raise InputError("--family cox and --event COLUMN go together; --target is then the time.")
-    folder = out or Path("results") / f"{data.stem}_selection"
+    folder = out or Path("results") / f"{_name_of(data)}_selection"
     reading = Reading(
         drop or (),
         [*(keep or ()), *(unpenalized or ())],
@@ -74,27 +78,27 @@ def select(
         encoding,
         decimal,
         sheet,
+        numeric or (),
+        not no_header,
     )
     roles = Roles(family, event, weights, fold_by)
     variables = read_variables(data, target, reading, roles)
     require_free(folder, data)
-    for note in variables.notes[:MAX_NOTES]:
+    for note in variables.notes:
         complain(f"note: {note}")
-    if len(variables.notes) > MAX_NOTES:
-        complain("note: the rest of the notes are in selection.json.")
     fitting: dict[str, Any] = {"penalty": penalty, "a": a, "lam": lam, "folds": folds, "seed": seed}
     fitting |= {"alpha": alpha, "lam_min_ratio": lam_min_ratio, "max_df": max_df}
-    fitting["family"] = family or ("binomial" if variables.classes else "gaussian")
+    fitting["family"] = family or ("binomial" if variables.outcome.levels else "gaussian")
     rule, others = criterion or Criterion.cv, variables.others
     try:
         chosen = selection.select(
             variables.X,
-            list(zip(variables.y, others["event"], strict=True)) if event else variables.y,
+            list(zip(variables.y, others["event"].values, strict=True)) if event else variables.y,
             criterion=rule,
-            weights=others.get("weights"),
+            weights=variables.weights,
             penalty_factors=_penalty_factors(variables, unpenalized or []),
             groups=variables.sources if group_factors else None,
-            fold_ids=deal_groups(others["fold_by"], folds, seed) if fold_by else None,
+            fold_ids=deal_groups(others["fold_by"].values, folds, seed) if fold_by else None,
             progress=progress,
             **fitting,
         )
@@ -105,13 +109,17 @@ def select(
     show([model_table(variables, chosen, penalty, used)])
     settings = {"data": data.name, "target": target, "criterion": used, **vars(roles)}
     settings |= {"unpenalized": unpenalized or [], "group_factors": group_factors}
-    written = write_selection(folder, variables, chosen, settings | fitting | vars(reading))
+    written = write_selection(folder, variables, chosen, reading, settings | fitting)
     complain(f"Wrote {', '.join(written)} to {folder}.")
 
 
+def _name_of(data: Path) -> str:
+    is_packed = data.suffix.lower() in (".gz", ".bz2", ".xz", ".zip")
+    return Path(data.stem).stem if is_packed else data.stem
+
+
 def _penalty_factors(variables: "Variables", unpenalized: list[str]) -> list[bool]:
-    for name in unpenalized:
-        if variables.named[name] not in variables.sources:
-            raise InputError(f"{brief(name)} is not among the predictors.", "--unpenalized")
-    free = {variables.named[name] for name in unpenalized}
+    free = {column for name in unpenalized for column in variables.kept[name]}
+    if absent := sorted(free.difference(variables.sources)):
+        raise InputError(f"{list_names(absent)} is not among the predictors.", "--unpenalized")
     return [source not in free for source in variables.sources]

@@ -3,7 +3,7 @@
 import difflib
 import importlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 
 
@@ -46,6 +46,19 @@ def brief(value: object, length: int = 60) -> str:
     """Quote a user's value at a length that fits in a message."""
     text = f'"{value}"' if isinstance(value, str) else str(value)
     return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def listed(items: Sequence[str], most: int | None = 5) -> str:
+    hidden = len(items) - len(items[:most])
+    return ", ".join(items[:most]) + (f" and {hidden:,} more" if hidden else "")
+
+
+def list_names(names: Sequence[str], most: int | None = 5) -> str:
+    return listed([brief(name) for name in names], most)
+
+
+def list_rows(lines: Sequence[int]) -> str:
+    return f"row{'s' if len(lines) > 1 else ''} {listed([str(line) for line in lines])}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

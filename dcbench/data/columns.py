@@ -1,31 +1,36 @@
 """One column of a table, as numbers or as categories, or the reason that it is neither."""
 
-import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from dcbench.core.errors import brief
+from dcbench.core.errors import brief, list_rows
 from dcbench.core.terms import Vector
-from dcbench.data.numbers import is_missing
-from dcbench.data.reader import DataTable, canonical
+from dcbench.data.codes import Coded, find_codes
+from dcbench.data.identifiers import may_number_rows, why_not_numbers, why_not_text, why_too_many
+from dcbench.data.levels import find_levels
+from dcbench.data.notes import Notes
+from dcbench.data.numbers import Cell, is_missing, without_bound
+from dcbench.data.tables.table import DataTable, Parsed
 
-# A spreadsheet's day count for 1927; it may save a date as such a number.
-_FIRST_SERIAL_DATE = 10_000
-
-_IDENTIFIER = re.compile(
-    r"(.* )?(id|uuid)|id .*|index|row( ?(names?|number))?|unnamed: 0|\.\.\.1|no\.?|#"
-)
-_DATE = re.compile(
-    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4})([T ].*)?"
-)
-_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*\s*([^\d\s.,]\S{0,11})")
+_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*\s*((?:[^\W\d_]|°)\S{0,11})")
 _FEW = 10
-# Missing among numbers, but ordinary values of a text column.
-_LEVELS = {"none", "-", "--"}
+LARGEST = 1e100
+_STAND_INS = {sign * (10.0**digits - 1) for sign in (-1, 1) for digits in range(2, 8)}
+
+Kind = Literal["categorical", "numeric"]
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a column writes its numbers. With `bounds`, <1 is 1, and any other word is missing."""
+
+    unit: str = ""
+    accounting: bool = False
+    bounds: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,96 +40,101 @@ class Column:
     name: str
     values: Vector
     levels: list[str] | None = None
+    spelling: Spelling = Spelling()
 
 
 def read_column(
-    table: DataTable, j: int, name: str, as_text: bool, insisted: bool, notes: list[str]
-) -> Column | str:
+    table: DataTable, j: int, kind: Kind | None, insisted: bool, notes: Notes
+) -> Column | Coded | str:
     """The column, or the reason to leave it out."""
-    cells, heading = table.columns[j], table.names[j]
-    if not insisted and (
-        _IDENTIFIER.fullmatch(canonical(heading)) or re.search("[a-z]I[Dd]$", heading)
-    ):
-        return "named like an identifier"
-    values = None if as_text else table.parse(j)
-    if isinstance(values, list) and (unit := _common_unit(cells)):
-        bare = [cell.removesuffix(unit).strip() for cell in cells]
-        values = replace(table, names=[heading], columns=[bare]).parse(0)
-        notes.append(f"{brief(name)} was read as numbers, without the unit {brief(unit)}.")
-    if isinstance(values, np.ndarray):
-        column, known = Column(name, finite(table, j, values)), values[~np.isnan(values)]
-        counts_rows = known.size and known[0] in (0, 1) and (np.diff(known) == 1).all()
-        is_index = not heading and (known % 1 == 0).all() and np.unique(known).size == known.size
-        if j == 0 and (counts_rows or is_index) and not insisted:
-            return "it numbers the rows"
-        is_dated = {"date", "datum"} & {*canonical(heading).split()}
-        if is_dated and not insisted and known.min(initial=math.inf) > _FIRST_SERIAL_DATE:
-            return "dates"
+    heading, own = table.names[j], Notes()
+    found = read_numbers(table, j, kind == "numeric", own) if kind != "categorical" else None
+    if isinstance(found, Column):
+        known = found.values[~np.isnan(found.values)]
+        why = why_not_numbers(heading, known) if known.size else None
+        if not insisted and may_number_rows(heading, known):
+            own.gather("Used, though it counts up row by row: {} (see --drop).", brief(heading))
     else:
-        if values:
-            _require_mostly_text(table, j, values)
-        column = categories(name, cells, as_text, notes)
-        levels = column.levels or []
-        if not insisted and all(map(_DATE.fullmatch, levels)):
-            return "dates"
-        if not insisted and len(levels) > max(2, len(cells) / 2):
-            return "text that is different in most rows, like an identifier"
-    gaps = np.isnan(column.values).mean()
-    return "missing in most rows" if gaps == 1 or (gaps > 0.5 and not insisted) else column
+        coded, found = found, read_levels(table, j, kind == "categorical", own)
+        why = why_not_text(heading, found.levels or [])
+        if coded and (insisted or not why):
+            return coded
+        why = why or why_too_many(len(found.levels or ()), len(table.lines))
+    gaps = np.count_nonzero(np.isnan(found.values)) / found.values.size
+    if gaps == 1:
+        return "empty"
+    if not insisted and (why or gaps > 0.5):
+        return why or "missing in most rows"
+    notes.take(own)
+    return found
 
 
-def _common_unit(cells: Sequence[str]) -> str | None:
+def read_numbers(table: DataTable, j: int, forced: bool, notes: Notes) -> Column | Coded | None:
+    """None for a column of text."""
+    name, parsed, spelling = table.labels[j], table.parse(j), Spelling(bounds=forced)
+    if parsed.words:
+        cells = table.text(j)
+        unit = _common_unit([cells[row] for row in parsed.words], forced)
+        if unit or forced:
+            spelling = replace(spelling, unit=unit)
+            words, parsed = parsed.words, parse_as(table, j, spelling)
+            example = f"{brief(name)} ({brief(cells[words[0]])} as {parsed.values[words[0]]:g})"
+            if not np.isnan(parsed.values[words[0]]):
+                notes.gather("Read as bare numbers: {}.", example)
+        if parsed.words and not forced:
+            return find_codes(j, cells, parsed)
+    if parsed.words:
+        rows = list_rows([table.lines[row] for row in parsed.words])
+        word = table.cells[parsed.words[0], j]
+        notes.gather("Words were read as missing in {}.", f"{brief(name)} ({brief(word)}; {rows})")
+    if parsed.is_accounting:
+        notes.gather("5- or (5) was read as -5 in {} (see --categorical).", brief(name))
+    for doubt in parsed.doubts:
+        notes.gather(doubt + ": {}.", brief(name))
+    _check_extremes(table, j, parsed.values, notes)
+    return Column(name, parsed.values, None, replace(spelling, accounting=parsed.is_accounting))
+
+
+def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
+    parsed = table.parse(j, spelling.accounting)
+    if not (parsed.words and (spelling.unit or spelling.bounds)):
+        return parsed
+    cells: list[Cell] = table.cells[:, j].tolist()
+    for row in parsed.words:
+        text = str(cells[row]).removesuffix(spelling.unit).strip()
+        cells[row] = without_bound(text) if spelling.bounds else text
+    return table.parse_cells(cells, j, parsed.is_accounting)
+
+
+def read_levels(table: DataTable, j: int, literal: bool, notes: Notes) -> Column:
+    name, levels = table.labels[j], find_levels(table.text(j), literal)
+    for line, groups in (
+        ("Spellings were read as one value in {} (--categorical keeps them apart).", levels.merged),
+        ("Values that differ only in case or spelling were kept apart in {}.", levels.apart),
+    ):
+        if groups:
+            sets = "; ".join(", ".join(map(brief, group)) for group in groups)
+            notes.gather(line, f"{brief(name)} ({sets})")
+    return Column(name, levels.codes, levels.names)
+
+
+def _common_unit(words: Sequence[str], forced: bool) -> str:
     """As in "71.3 kg". A few values such as "10 mg" and "20 mg" stay categories."""
-    matches = [_WITH_UNIT.fullmatch(cell) for cell in set(cells) if not is_missing(cell)]
-    units = {match[1] if match else None for match in matches}
-    return units.pop() if len(units) == 1 and len(matches) > _FEW else None
+    matches = [_WITH_UNIT.fullmatch(word) for word in set(words) if not is_missing(word)]
+    units = {match[1] if match else "" for match in matches if match or not forced}
+    return units.pop() if len(units) == 1 and (forced or len(matches) > _FEW) else ""
 
 
-def finite(table: DataTable, j: int, values: Vector) -> Vector:
-    if (huge := np.abs(values) > 1e100).any():
-        row = int(huge.argmax())
-        cause = (
-            f"{brief(table.columns[j][row])} is infinite or too large. Empty the cell or mend it."
-        )
-        raise table.error(row, j, cause)
-    return values
-
-
-def _require_mostly_text(table: DataTable, j: int, values: list[float | None]) -> None:
-    """A typing slip must not turn a column of numbers into hundreds of indicators."""
-    if sum(value is not None and not math.isnan(value) for value in values) >= values.count(None):
-        row = values.index(None)
+def _check_extremes(table: DataTable, j: int, values: Vector, notes: Notes) -> None:
+    low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    if max(-low, high) > LARGEST:
+        row = int((np.abs(values) > LARGEST).argmax())
+        cell = brief(table.cells[row, j])
         raise table.error(
-            row,
-            j,
-            f"{brief(table.columns[j][row])} is not a number, but most of this column is. Mend the "
-            "cell, or name the column with --categorical or --drop.",
+            row, j, f"{cell} is infinite or too large. Mend it, or --drop the column."
         )
-
-
-def categories(name: str, cells: Sequence[str], literal: bool, notes: list[str]) -> Column:
-    def level_of(cell: str) -> str:
-        # In codes as short as AA, Aa and aa, the case is the meaning.
-        is_word = len(cell) > 2 and not cell[0].isdigit()
-        return (
-            re.sub(r"(?<=\w{3})\.$", "", canonical(cell)) + "-" * cell.endswith("-")
-            if is_word
-            else cell
-        )
-
-    spellings: dict[str, list[str]] = {}
-    for cell, _ in Counter(cells).most_common():
-        if cell and (literal or not is_missing(cell) or cell.lower() in _LEVELS):
-            spellings.setdefault(level_of(cell), []).append(cell)
-    groups = [spellings[level] for level in sorted(spellings)]
-    notes += [
-        f"In {brief(name)}, read as one value: {list_names(g)}." for g in groups[:20] if len(g) > 1
-    ]
-    codes = {cell: code for code, group in enumerate(groups) for cell in group}
-    values = np.array([codes.get(cell, math.nan) for cell in cells], dtype=float)
-    return Column(name, values, [" ".join(group[0].split()) for group in groups])
-
-
-def list_names(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(map(brief, names[:5])) + more
+    for extreme in _STAND_INS & {low, high}:
+        others = values[np.abs(values - extreme) > 0]
+        if others.size and np.abs(others - extreme).min() > max(np.ptp(others), 10):
+            line = "Used as a number, though it may stand for a missing value: {}. If so, empty it."
+            notes.gather(line, f"{extreme:.0f} in {brief(table.labels[j])}")

@@ -50,12 +50,22 @@ def read_unpacked(path: Path, limit: int) -> bytes:
                     f"{path}: not a whole {module} file ({describe(error)})."
                 ) from None
             if len(content) > limit:
-                raise InputError(f"{path}: unpacks to over the limit of {limit // 2**20:,} MiB.")
+                raise too_large_unpacked(path, limit)
+            break
     return content
 
 
-def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, with plain line ends, and a note if its encoding had to be assumed."""
+def too_large_unpacked(path: Path, limit: int) -> InputError:
+    return InputError(f"{path}: unpacks to over the limit of {limit // 2**20:,} MiB.")
+
+
+def decode(
+    content: bytes, path: Path, encoding: str | None = None, otherwise: str | None = None
+) -> tuple[str, list[str]]:
+    """The text, with plain line ends, and a note if its encoding had to be assumed.
+
+    `otherwise` is the encoding of text that is not Unicode.
+    """
     notes = []
     declared = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     try:
@@ -65,12 +75,14 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     except UnicodeError as error:
         if declared:
             raise InputError(f"{path}: not valid {declared} text ({error}).") from None
+        if otherwise:
+            return decode(content, path, otherwise)
         text, how = _western(content, path)
         notes.append(f"{path} is not UTF-8, so {how} read as Windows-1252.")
     if "\0" in text:
-        raise InputError(f"{path}: not a text file.")
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+        raise InputError(f"{path}: not a text file, and its format is unknown.")
+    text = text.replace("\ufeff", "").replace("\x1a", "")  # a mark, and the end of a DOS file
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, notes
 
 
 def _western(content: bytes, path: Path) -> tuple[str, str]:

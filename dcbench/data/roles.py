@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcbench.core.errors import InputError, brief
+from dcbench.core.errors import InputError, brief, list_names
 from dcbench.core.terms import Vector
-from dcbench.data.columns import Column, categories, finite
-from dcbench.data.reader import DataTable, canonical
+from dcbench.data.codes import Coded
+from dcbench.data.columns import Column, read_levels, read_numbers
+from dcbench.data.notes import Notes, as_option
+from dcbench.data.numbers import as_text, is_code, is_numeric
+from dcbench.data.tables.header import canonical
+from dcbench.data.tables.table import DataTable
 
 _EVENTS = {"yes", "y", "true", "t", "event", "dead", "death", "died", "deceased"}
 _CENSORED = {"no", "n", "false", "f", "censored", "alive", "living", "survived"}
@@ -26,60 +30,77 @@ class Roles:
 PLAIN = Roles()
 
 
-def read_target(table: DataTable, j: int, family: str | None, notes: list[str]) -> Column:
+def read_target(
+    table: DataTable, j: int, family: str | None, forced: bool, notes: Notes
+) -> Column | Coded:
     """For two classes it has `levels`, and the second is 1."""
-    name, values = table.names[j], table.parse(j)
-    if isinstance(values, list) and family in (None, "binomial"):
-        column = categories(name, table.columns[j], False, notes)
-        if len(column.levels or ()) == 2:
-            return column
-        if family:
-            raise _not_two(table, j, len(column.levels or ()))
-    try:
-        values = finite(table, j, table.numbers(j))
-    except InputError as error:
-        others = "" if family else ", or text with two values"
-        raise InputError(f"{error} The target must be numeric{others}.") from None
+    found = read_numbers(table, j, forced, notes)
+    if not isinstance(found, Column):
+        return _text_target(table, j, family, found, notes)
+    name, values = found.name, found.values
     classes = np.unique(values[~np.isnan(values)])
     if family == "binomial":
         if classes.size != 2:
             raise _not_two(table, j, classes.size)
         codes = np.where(np.isnan(values), np.nan, values == classes[1])
-        return Column(name, codes, [f"{value:g}" for value in classes])
+        return Column(name, codes, list(map(as_text, classes.tolist())))
     if family == "poisson":
         _require_not_negative(table, j, values, "A count")
     if family is None and classes.size == 2:
-        notes.append(f"{brief(name)} has two values; --family binomial fits a logistic model.")
-    return Column(name, values)
+        notes.add(f"{brief(name)} has two values; --family binomial fits a logistic model.")
+    return found
 
 
-def read_event(table: DataTable, j: int, notes: list[str]) -> Column:
-    name, values = table.names[j], table.parse(j)
-    if isinstance(values, list):
-        column = categories(name, table.columns[j], False, notes)
-        words = [canonical(level) for level in column.levels or ()]
-        if {*words} <= _EVENTS | _CENSORED:
-            events = [code for code, word in enumerate(words) if word in _EVENTS]
+def _text_target(
+    table: DataTable, j: int, family: str | None, coded: Coded | None, notes: Notes
+) -> Column | Coded:
+    column = read_levels(table, j, False, own := Notes())
+    levels = column.levels or []
+    if len(levels) == 2 and family in (None, "binomial"):
+        notes.take(own)
+        return column
+    if family == "binomial":
+        raise _not_two(table, j, len(levels))
+    if coded:
+        return coded._replace(mend="numeric")
+    row = table.parse(j).words[0]
+    if all(is_numeric(level) or is_code(level) for level in levels):
+        hint = f"To read such bounds as numbers, add {as_option('--numeric', [column.name])}."
+    elif len(levels) == 2:
+        hint = "Its two values need --family binomial."
+    else:
+        hint = f"The target must be numeric or have two values, but has {list_names(levels)}."
+    raise table.error(row, j, f"{brief(table.cells[row, j])} is not a number. {hint}")
+
+
+def read_event(table: DataTable, j: int, notes: Notes) -> Column:
+    name, (values, words, *_) = table.labels[j], table.parse(j)
+    if words:
+        column = read_levels(table, j, False, notes)
+        levels = [canonical(level) for level in column.levels or ()]
+        if {*levels} <= _EVENTS | _CENSORED:
+            events = [code for code, word in enumerate(levels) if word in _EVENTS]
             is_event = np.isin(column.values, events)
             return Column(name, np.where(np.isnan(column.values), np.nan, is_event))
     elif (seen := {*values[~np.isnan(values)].tolist()}) <= {0, 1}:
         return Column(name, values)
-    elif seen == {1, 2}:
-        notes.append(f"In {brief(name)}, 2 was read as an event and 1 as censored.")
-        return Column(name, values - 1)
+    elif seen <= {1, 2}:
+        notes.add(f"In {brief(name)}, 2 was read as an event and 1 as censored.")
+        return Column(name, values - 1, ["1", "2"])
     raise InputError(f"{table.path}: {brief(name)} must be 1 for an event and 0 if censored.")
 
 
-def read_weights(table: DataTable, j: int, notes: list[str]) -> Column:
-    values = finite(table, j, table.numbers(j))
-    _require_not_negative(table, j, values, "A weight")
-    return Column(table.names[j], values)
+def read_weights(table: DataTable, j: int, notes: Notes) -> Column:
+    table.numbers(j)  # names a word
+    column = read_numbers(table, j, False, notes)
+    assert isinstance(column, Column)
+    _require_not_negative(table, j, column.values, "A weight")
+    return column
 
 
-def read_folds(table: DataTable, j: int, notes: list[str]) -> Column:
-    if isinstance(values := table.parse(j), list):
-        return categories(table.names[j], table.columns[j], False, notes)
-    return Column(table.names[j], values)
+def read_folds(table: DataTable, j: int, notes: Notes) -> Column:
+    values, words, *_ = table.parse(j)
+    return read_levels(table, j, False, notes) if words else Column(table.labels[j], values)
 
 
 READERS = {"event": read_event, "weights": read_weights, "fold_by": read_folds}

@@ -1,158 +1,160 @@
 """From a table to X and y. Whatever is left out or filled in gets a note."""
 
-import math
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dcbench.core.errors import InputError, brief
+from dcbench.core.errors import InputError, brief, list_names, listed
 from dcbench.core.terms import Matrix, Vector
-from dcbench.data.columns import Column, list_names, read_column
-from dcbench.data.grid import MAX_CELLS
-from dcbench.data.options import AS_MARKED, Reading
-from dcbench.data.reader import DataTable, list_rows, read_table
+from dcbench.data.codes import Coded, coded_error, is_mostly_codes
+from dcbench.data.columns import Column, Kind, read_column
+from dcbench.data.identifiers import NUMBERING
+from dcbench.data.notes import Notes, as_option
+from dcbench.data.options import AS_MARKED, Dialect, Reading
+from dcbench.data.predictor import Predictor, learn_predictor
 from dcbench.data.roles import PLAIN, READERS, Roles, read_target
-
-MIN_ROWS = 3
+from dcbench.data.rows import hint_at_levels, usable_rows
+from dcbench.data.tables.grid import MAX_CELLS
+from dcbench.data.tables.reader import read_table
+from dcbench.data.tables.table import DataTable
 
 
 @dataclass(frozen=True)
 class Variables:
-    """`sources` has each term's column in the file, and `named` that of each name in `keep`.
+    """`predictors` give the columns of X in turn. `columns` names all that the file has.
 
-    `classes` are the target's values that became 0 and 1. `others` has the columns of `Roles`.
+    `others` has the columns of `Roles`, and `kept` the names of those that `keep` asked for.
     """
 
     X: Matrix
-    y: Vector
-    terms: list[str]
-    target: str
+    outcome: Column
+    predictors: list[Predictor]
+    others: dict[str, Column]
+    kept: dict[str, list[str]]
+    columns: list[str]
+    dialect: Dialect
     notes: list[str]
-    sources: list[int]
-    named: dict[str, int]
-    classes: list[str] | None
-    others: dict[str, Vector]
+
+    @property
+    def y(self) -> Vector:
+        return self.outcome.values
+
+    @property
+    def weights(self) -> Vector | None:
+        return self.others["weights"].values if "weights" in self.others else None
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return [term for predictor in self.predictors for term in predictor.terms]
+
+    @cached_property
+    def sources(self) -> list[str]:
+        """Each term's column in the file."""
+        return [predictor.name for predictor in self.predictors for _ in predictor.means]
 
 
 def read_variables(
     path: Path, target: str, reading: Reading = AS_MARKED, roles: Roles = PLAIN
 ) -> Variables:
-    table = read_table(path, target, reading)
-    response, notes = table.position(target), list(table.notes)
-    outcome = read_target(table, response, roles.family, notes)
+    table = read_table(path, [target], reading)
+    response, notes, kinds = table.position(target), Notes(table.notes), _kinds(table)
     places = {role: table.position(name) for role in READERS if (name := getattr(roles, role))}
     if response in places.values():
         raise InputError(f"{table.path}: {brief(target)} is the target, and can be nothing else.")
+    outcome = read_target(table, response, roles.family, kinds.get(response) == "numeric", notes)
     others = {role: READERS[role](table, j, notes) for role, j in places.items()}
-    dropped = {*map(table.position, reading.drop), *places.values()}
-    as_text = {*map(table.position, reading.categorical)}
-    insisted = {*map(table.position, reading.keep), *as_text}
-    columns: dict[int, Column] = {}
-    left_out: dict[str, list[str]] = {}
-    for j, name in enumerate(_distinct(table.names)):
-        if j != response and j not in dropped:
-            column = read_column(table, j, name, j in as_text, j in insisted, notes)
-            if isinstance(column, str):
-                left_out.setdefault(column, []).append(name)
-            else:
-                columns[j] = column
-    notes += [
-        f"Left out {list_names(names)}: {why} (--keep overrides)."
-        for why, names in left_out.items()
-    ]
+    columns, coded = _read_columns(table, {response, *places.values()}, kinds, notes)
+    if isinstance(outcome, Coded) or coded:
+        raise coded_error(table, [outcome, *coded] if isinstance(outcome, Coded) else coded)
     if not columns:
-        raise InputError(" ".join([f"{table.path}: no column is left to predict from.", *notes]))
-    rows = _usable_rows(
-        table, outcome, [*others.values()], [*columns.values()], reading.missing, notes
-    )
-    if rows.sum() * sum(len(column.levels or "1") for column in columns.values()) > MAX_CELLS:
-        raise InputError(f"{table.path}: its indicators exceed the limit of {MAX_CELLS:,} cells.")
-    made = ((j, *term) for j, column in columns.items() for term in _terms(column, rows, notes))
-    sources, terms, vectors = zip(*made, strict=True)
-    X = np.array(vectors).T
-    if constant := [term for term, span in zip(terms, np.ptp(X, axis=0), strict=True) if not span]:
-        notes.append(f"Constant, and so never chosen: {list_names(constant)}.")
+        cause = f"{table.path}: no column is left to predict from."
+        raise InputError(" ".join([cause, *notes.lines()]))
+    rows = usable_rows(table, [outcome, *others.values()], columns, notes)
+    learnt = [learn_predictor(column, column.values[rows]) for column in columns.values()]
+    predictors = [predictor for predictor, _ in learnt]
+    indicators = _count_indicators(table, predictors, int(rows.sum()))
+    X = np.concatenate([predictor.expand(values) for predictor, values in learnt]).T
+    if constant := [p.name for p in predictors if p.span[0] == p.span[1]]:
+        notes.add(f"Constant, and so never chosen: {list_names(constant)}.")
     return Variables(
         X,
-        outcome.values[rows],
-        list(terms),
-        outcome.name,
-        notes,
-        list(sources),
-        {name: table.position(name) for name in reading.keep},
-        outcome.levels,
-        {role: column.values[rows] for role, column in others.items()},
+        replace(outcome, values=outcome.values[rows]),
+        predictors,
+        {role: replace(column, values=column.values[rows]) for role, column in others.items()},
+        {name: [table.labels[j] for j in table.positions(name)] for name in reading.keep},
+        table.labels,
+        table.dialect,
+        [*indicators, *notes.lines()],
     )
 
 
-def _distinct(names: list[str]) -> Iterator[str]:
-    counts = Counter(names)
-    for j, name in enumerate(names, start=1):
-        yield f"{name} (column {j})".strip() if not name or counts[name] > 1 else name
+def _named(table: DataTable, names: Sequence[str]) -> set[int]:
+    return {j for name in names for j in table.positions(name)}
 
 
-def _usable_rows(
-    table: DataTable,
-    outcome: Column,
-    others: list[Column],
-    columns: list[Column],
-    missing: str,
-    notes: list[str],
-) -> NDArray[np.bool_]:
-    lines, rows = np.array(table.lines), np.ones(len(table.lines), bool)
-    for needed in (outcome, *others):
-        if (lacking := np.isnan(needed.values) & rows).any():
-            what = "the target" if needed is outcome else brief(needed.name)
-            notes.append(f"Left out {list_rows(lines[lacking].tolist())}: {what} is missing.")
-            rows &= ~lacking
-    if _ends_in_totals([outcome.values, *(c.values for c in columns if c.levels is None)]):
-        rows[-1] = False
-        notes.append(f"Left out row {lines[-1]}: it holds the totals of the rows above.")
-    gaps = {c.name: gap for c in columns if (gap := np.isnan(c.values) & rows).any()}
-    names = list_names(list(gaps))
-    if gaps and missing == "mean":
-        count = sum(int(gap.sum()) for gap in gaps.values())
-        notes.append(f"Filled {count:,} missing values with their column's mean, in {names}.")
-    elif gaps:
-        incomplete = np.any(list(gaps.values()), axis=0)
-        cause = f"{list_rows(lines[incomplete].tolist())}: a value is missing in {names}"
-        if 2 * incomplete.sum() > rows.sum():
-            raise InputError(
-                f"{table.path}: most rows are incomplete ({cause}). Use --missing mean, or --drop."
-            )
-        notes.append(f"Left out {cause} (--missing mean keeps such rows).")
-        rows &= ~incomplete
-    if rows.sum() < MIN_ROWS:
-        cause = f"{table.path}: {rows.sum()} usable rows, but a fit needs {MIN_ROWS}."
-        raise InputError(" ".join([cause, *notes[-3:]]))
-    return rows
+def _kinds(table: DataTable) -> dict[int, Kind]:
+    text, numbers = _named(table, table.reading.categorical), _named(table, table.reading.numeric)
+    if both := [table.labels[j] for j in text & numbers]:
+        raise InputError(f"{list_names(both)} cannot be both --categorical and --numeric.")
+    kinds: dict[int, Kind] = dict.fromkeys(text, "categorical")
+    return kinds | dict.fromkeys(numbers, "numeric")
 
 
-def _ends_in_totals(columns: list[Vector]) -> bool:
-    filled = [column for column in columns if not math.isnan(column[-1])]
-    sums = (math.isclose(c[-1], np.nansum(c[:-1]), rel_tol=1e-4) for c in filled)
-    return columns[0].size > MIN_ROWS + 1 and sum(c[-1] != 0 for c in filled) > 1 and all(sums)
+def _read_columns(
+    table: DataTable, taken: set[int], kinds: dict[int, Kind], notes: Notes
+) -> tuple[dict[int, Column], list[Coded]]:
+    taken = taken | _named(table, table.reading.drop)
+    insisted = _named(table, table.reading.keep) | kinds.keys()
+    columns, coded = {}, []
+    left_out: dict[str, list[int]] = {}
+    for j in range(len(table.names)):
+        if j not in taken:
+            found = read_column(table, j, kinds.get(j), j in insisted, notes)
+            if isinstance(found, Column):
+                columns[j] = found
+            elif isinstance(found, Coded):
+                coded.append(found)
+            else:
+                left_out.setdefault(found, []).append(j)
+    if coded:  # a reader would miss these in the list
+        coded += [
+            Coded(j, table.parse(j).words[0], "categorical")
+            for j, column in columns.items()
+            if column.levels and j not in kinds and is_mostly_codes(column.levels)
+        ]
+    elif not columns and len(left_out.get(NUMBERING, ())) == 1:
+        (j,) = left_out.pop(NUMBERING)  # as the only predictor, it is a day or a dose
+        columns[j] = Column(table.labels[j], table.numbers(j))
+        notes.add(f"Used, though it counts up row by row: {brief(table.labels[j])}.")
+    for why, places in left_out.items():
+        hint = "." if why == "empty" else " (--keep overrides)."
+        if why == "missing in most rows":
+            text = [j for j in places if table.parse(j).words]
+            hint = f" (--keep with --missing mean overrides).{hint_at_levels(table, places, text)}"
+        notes.add(f"Left out {list_names([table.labels[j] for j in places], None)}: {why}{hint}")
+    return columns, coded
 
 
-def _terms(
-    column: Column, rows: NDArray[np.bool_], notes: list[str]
-) -> Iterator[tuple[str, Vector]]:
-    values = column.values[rows]
-    known = ~np.isnan(values)
-
-    def filled(term: Vector) -> Vector:
-        return np.where(known, term, term[known].mean() if known.any() else 0.0)
-
-    present = np.unique(values[known]).astype(int) if column.levels else np.empty(0, int)
-    if column.levels is None or present.size < 2:
-        yield column.name, filled(values)
-        return
-    notes.append(
-        f"{brief(column.name)} became indicators, against {brief(column.levels[present[0]])}."
+def _count_indicators(table: DataTable, predictors: list[Predictor], rows: int) -> list[str]:
+    """The first note, since their number decides how long the fit takes."""
+    text = sorted((p for p in predictors if len(p.levels or ()) > 1), key=lambda p: -len(p.means))
+    if not text:
+        return []
+    count = sum(len(p.means) for p in text)
+    each = listed(
+        [
+            f"{brief(p.name)} ({len(p.means):,}, against {brief(p.levels[0])})"
+            for p in text
+            if p.levels
+        ]
     )
-    for code in present[1:]:
-        yield f"{column.name}={column.levels[code]}", filled((values == code).astype(float))
+    note = f"Text became {count:,} indicator{'s' * (count > 1)}: {each}."
+    if rows * sum(len(p.means) for p in predictors) > MAX_CELLS:
+        raise InputError(
+            f"{table.path}: {note} That exceeds the limit of {MAX_CELLS:,} cells. "
+            f"Leave some out, as with {as_option('--drop', [text[0].name])}."
+        )
+    return [note]

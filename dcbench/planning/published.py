@@ -7,17 +7,18 @@ from typing import Any
 from dcbench.core.errors import brief
 from dcbench.core.parameters import is_number
 from dcbench.data.output import unguard
-from dcbench.data.reader import canonical, read_table
+from dcbench.data.tables.header import canonical
+from dcbench.data.tables.reader import read_table
 
 
 def read_published(
     path: Path, cells: list[dict[str, Any]]
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Rows of `algorithm`, `cell` (columns that name a cell) and `figures` (the others)."""
-    table = read_table(path, "algorithm")
+    table = read_table(path, ["algorithm"])
     labels = table.position("algorithm")
     rows: list[dict[str, Any]] = [
-        {"algorithm": unguard(label), "cell": {}, "figures": {}} for label in table.columns[labels]
+        {"algorithm": unguard(label), "cell": {}, "figures": {}} for label in table.text(labels)
     ]
     examples = {name: value for cell in cells for name, value in cell.items() if value is not None}
     cell_columns = {table.find(name): name for name in examples}
@@ -26,11 +27,11 @@ def read_published(
             continue
         name = cell_columns.get(column)
         if name and not is_number(examples[name]):
-            for row, text in zip(rows, table.columns[column], strict=True):
+            for row, text in zip(rows, table.text(column), strict=True):
                 row["cell"][name] = unguard(text)
             continue
-        values = table.parse(column)
-        if isinstance(values, list) and all(v is None or math.isnan(v) for v in values):
+        parsed = table.parse(column)
+        if parsed.words and all(map(math.isnan, parsed.values)):
             table.notes.append(f"{path}: the column {brief(heading)} is text, and is not used.")
             continue
         part, name = ("cell", name) if name else ("figures", canonical(heading).replace(" ", "_"))

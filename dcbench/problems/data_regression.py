@@ -19,13 +19,19 @@ from dcbench.problems.regression import memory_needed, penalised_regression, sta
 _DEFAULT_SHARE = 0.1
 
 
-def _reading(drop: str, keep: str, categorical: str, **others: Any) -> Reading:
+def _reading(drop: str, keep: str, categorical: str, numeric: str, **others: Any) -> Reading:
     """A list in a config is a sweep, so several columns are named with commas."""
 
     def split(names: str) -> tuple[str, ...]:
         return tuple(name.strip() for name in names.split(",") if name.strip())
 
-    return Reading(drop=split(drop), keep=split(keep), categorical=split(categorical), **others)
+    return Reading(
+        drop=split(drop),
+        keep=split(keep),
+        categorical=split(categorical),
+        numeric=split(numeric),
+        **others,
+    )
 
 
 def _load(file: Path, target: str, reading: Reading) -> Variables:
@@ -66,10 +72,20 @@ def data_regression(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
+    numeric: str = "",
+    header: bool = True,
 ) -> Problem:
-    """Penalised least squares on the standardised columns of a CSV, TSV or xlsx file."""
+    """Penalised least squares on the standardised columns of a data file."""
     reading = _reading(
-        drop, keep, categorical, missing=missing, encoding=encoding, decimal=decimal, sheet=sheet
+        drop,
+        keep,
+        categorical,
+        numeric,
+        header=header,
+        missing=missing,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
     )
     data = _load(file, target, reading)
     Z, y = standardised(data.X), data.y - data.y.mean()

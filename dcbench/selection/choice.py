@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,20 @@ from numpy.typing import ArrayLike
 from dcbench.core.errors import InputError, unknown
 from dcbench.core.parameters import is_number
 from dcbench.core.terms import Vector
+from dcbench.selection.criteria import (
+    first_best,
+    information,
+    is_best_at_end,
+    is_settled,
+    longer_grid,
+)
 from dcbench.selection.families import family_named
 from dcbench.selection.inputs import as_factors, as_matrix, as_response, sample_size
-from dcbench.selection.path import Fitter, Model, RegularisationPath, warn_of
+from dcbench.selection.path import PATH_LENGTH, Fitter, Model, RegularisationPath, warn_of
 from dcbench.selection.validation import assign_folds, cross_validate
 
 CRITERIA = ("cv", "cv_1se", "bic", "ebic")
+_MAX_EXTENSIONS = 8
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
@@ -27,7 +35,8 @@ class Selection:
     """A path and its chosen row. `scores` is the criterion, and `errors` its standard error.
 
     Either is NaN where it does not apply. `stability` is the share of the folds that use each
-    variable at the chosen lam, or None without cross-validation.
+    variable at the chosen lam, or None without cross-validation. `message` says if the grid was
+    extended or is too short, and if models were passed over.
     """
 
     path: RegularisationPath
@@ -35,6 +44,7 @@ class Selection:
     scores: Vector
     errors: Vector
     stability: Vector | None = None
+    message: str = ""
 
     @property
     def lam(self) -> float:
@@ -102,50 +112,56 @@ def select(
     def stage(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:
         return progress(title, total) if progress else nullcontext(lambda: None)
 
-    fitter = Fitter(X, y, weights, model)
-    grid = fitter.grid if lam is None else np.unique([*fitter.grid, lam])[::-1]
-    with stage("the path", grid.size) as advance:
-        path = fitter.path(grid, advance)
+    def fit(fitter: Fitter, grid: Vector) -> RegularisationPath:
+        with stage("the path", grid.size) as advance:
+            return fitter.path(grid, advance)
+
+    def choose(path: RegularisationPath) -> Selection:
+        if fold_of is None:
+            events = float(weights @ y[:, 1]) / weights.sum() if model.family == "cox" else 1.0
+            scores = information(path, n, events, extended=criterion == "ebic")
+            return Selection(path, first_best(scores), scores, np.full(scores.size, math.nan))
+        fits = np.unique(fold_of[weights > 0]).size * (path.lams.size + 1)
+        with stage("cross-validation", fits) as advance:
+            found = cross_validate(X, y, weights, model, path.lams, fold_of, advance)
+        index = first_best(found.scores)
+        if criterion == "cv_1se":
+            index = int(np.argmax(found.scores <= found.scores[index] + found.errors[index]))
+        return Selection(path, index, found.scores, found.errors, found.shares(index, X.shape[1]))
+
+    n, fitter = sample_size(weights), Fitter(X, y, weights, model)
+    path = fit(fitter, fitter.grid if lam is None else np.unique([*fitter.grid, lam])[::-1])
     del fitter  # its working set would stay beside those of the folds
-    unscored = np.full(path.lams.size, math.nan)
-    if lam is not None and lam not in path.lams:
-        raise InputError(f"{path.message}. Give a larger one.", "lam")
-    warn_of(path)
     if lam is not None:
+        if lam not in path.lams:
+            raise InputError(f"{path.message}. Give a larger one.", "lam")
+        warn_of(path)
+        unscored = np.full(path.lams.size, math.nan)
         return Selection(path, path.lams.tolist().index(lam), unscored, unscored)
-    if fold_of is None:
-        size = float(weights @ y[:, 1]) / weights.sum() if model.family == "cox" else 1.0
-        scores = _information(path, sample_size(weights), size, extended=criterion == "ebic")
-        return Selection(path, _first_best(scores), scores, unscored)
-    fits = np.unique(fold_of[weights > 0]).size * (path.lams.size + 1)
-    with stage("cross-validation", fits) as advance:
-        found = cross_validate(X, y, weights, model, path.lams, fold_of, advance)
-    index = _first_best(found.scores)
-    if criterion == "cv_1se":
-        index = int(np.argmax(found.scores <= found.scores[index] + found.errors[index]))
-    return Selection(path, index, found.scores, found.errors, found.shares(index, X.shape[1]))
+    chosen = choose(path)
+    for _ in range(_MAX_EXTENSIONS if lam_min_ratio is None else 0):
+        if (grid := longer_grid(chosen.path, chosen.scores, n, fold_of is None)) is None:
+            break
+        chosen = choose(fit(Fitter(X, y, weights, model), grid))
+    warn_of(chosen.path)
+    return replace(chosen, message=_message(chosen, n))
 
 
-def _first_best(scores: Vector) -> int:
-    """SCAD and MCP hold one fit over a range of lam, where rounding must not make the choice."""
-    best = np.nanmin(scores)
-    return int(np.argmax(scores <= best + 1e-10 * abs(best)))
-
-
-def _information(path: RegularisationPath, n: int, events: float, extended: bool) -> Vector:
-    """The deviance, or n log(RSS/n), + df log n; and if extended, + 2 log C(p, df).
-
-    For Cox's model the n of the logarithm is the share `events` of the rows.
-    """
-    df, p = np.count_nonzero(path.coefs, axis=1), path.coefs.shape[1]
-    fit = path.deviances
-    if path.family == "gaussian":
-        # Below this share of the total, a residual is rounding.
-        fit = np.log(np.maximum(fit, max(1e-24 * fit[0], np.finfo(float).tiny)))
-    scores: Vector = n * fit + df * math.log(max(n * events, 2))
-    if extended:
-        scores += [2 * math.log(math.comb(p, int(size))) for size in df]
-    if p >= n - 1:
-        # On the way to a perfect fit, the score falls without limit.
-        scores[df > max(n / 2, df[0])] = math.nan
-    return scores
+def _message(chosen: Selection, n: int) -> str:
+    path, said = chosen.path, []
+    if path.lams.size > PATH_LENGTH:
+        said.append(f"The grid was extended to lam = {path.lams[-1]:.3g}.")
+    if (is_passed := np.isnan(chosen.scores)).any():
+        sizes = np.count_nonzero(path.coefs[is_passed], axis=1)
+        said.append(
+            f"Models of {sizes.min()} or more variables were passed over: among so many columns, "
+            "chance could explain their fit."
+        )
+    if path.lam_max and is_best_at_end(chosen.scores):
+        if path.message:
+            said.append("The criterion is lowest where the path ends.")
+        elif is_settled(path, n):
+            said.append("The criterion is lowest at the grid's end, where lam no longer matters.")
+        else:
+            said.append("The criterion is lowest at the grid's end; a smaller lam may do better.")
+    return " ".join(said)

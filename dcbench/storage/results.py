@@ -18,7 +18,7 @@ from dcbench.core.errors import InputError, unknown
 from dcbench.core.layout import Array, Layout
 from dcbench.core.result import STATUSES, TRACE_TYPE, Trace
 from dcbench.data.output import cell_text, printable, unguard
-from dcbench.data.reader import read_table
+from dcbench.data.tables.reader import read_table
 from dcbench.planning.cells import Cell, as_number, parameter_text
 from dcbench.planning.columns import ADDED, TEXT, WHOLE, Columns
 from dcbench.planning.config import ReportSection
@@ -227,7 +227,7 @@ def results_in(store: Store, folder: Path, manifest: Manifest) -> Results:
 
 def _read_csv(path: Path, columns: Columns, manifest: Manifest) -> Iterable[Sequence[Any]]:
     """In the order of `columns`, however a spreadsheet has since rearranged the file."""
-    table = read_table(path, "algorithm")
+    table = read_table(path, ["algorithm"])
     added = {columns.added(name): name for name in ADDED}
     read: dict[str, Sequence[Any]] = {}
     for name in columns.header:
@@ -236,10 +236,10 @@ def _read_csv(path: Path, columns: Columns, manifest: Manifest) -> Iterable[Sequ
             read[name] = [None] * len(table.lines)
         elif name in columns.cell:
             is_text = name in manifest.get("text_columns", ())
-            typed = {text: _typed(unguard(text), is_text) for text in set(table.columns[j])}
-            read[name] = [typed[text] for text in table.columns[j]]
+            typed = {text: _typed(unguard(text), is_text) for text in set(table.text(j))}
+            read[name] = [typed[text] for text in table.text(j)]
         elif added.get(name, name) in TEXT and name not in columns.metrics:
-            read[name] = list(map(unguard, table.columns[j]))
+            read[name] = list(map(unguard, table.text(j)))
         else:
             read[name] = table.numbers(j).tolist()
     for row, (status, seed) in enumerate(zip(read["status"], read["seed"], strict=True)):

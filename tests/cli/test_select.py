@@ -3,6 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from dcbench.data.variables import read_variables
+from dcbench.report.models.figure import path_figure
+from dcbench.selection import select
 from tests.support import CONFIGS, REFERENCE, flat, read_rows
 
 DIABETES = CONFIGS / "data/diabetes.csv"
@@ -88,3 +91,13 @@ def test_a_data_file_as_a_problem_reaches_ncvregs_objective(work):
         "run", CONFIGS / "diabetes.yaml", "--set", "problem.parameters.target=z", status=2
     )
     assert 'no column "z"' in refused.stderr
+
+
+def test_the_figure_shows_the_size_and_the_criterions_minimum():
+    data = read_variables(DIABETES, "y")
+    chosen = select(data.X, data.y)
+    axes = path_figure(data, chosen, "cv").axes[1]
+    low, high = axes.get_ylim()
+    assert low < chosen.scores.min() < high < chosen.scores.max()
+    sizes = {text.xy[0]: text.get_text() for text in axes.texts}
+    assert sizes[chosen.lam] == str(np.count_nonzero(chosen.coef))

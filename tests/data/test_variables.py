@@ -1,4 +1,7 @@
+import csv
+import io
 import math
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -7,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbench import InputError
-from dcbench.data import grid
 from dcbench.data.numbers import parse_number
 from dcbench.data.options import Reading
 from dcbench.data.output import cell_text, printable, unguard
-from dcbench.data.reader import read_table
+from dcbench.data.tables import grid
+from dcbench.data.tables.delimited import split
+from dcbench.data.tables.reader import read_table
 from dcbench.data.variables import read_variables
 
 CLEAN = "größe,site,y\n1.5,north,10\n2.25,south,12.5\n1200.5,north,-3\n4,south,8\n3,north,1\n"
@@ -47,19 +51,35 @@ FORMS = {
     "serial dates": numbered("visit date,", 45_000),
     "target's case": CLEAN.replace(",y", ", Y"),
     "level's case": CLEAN.replace("3,north", "3,North"),
+    "tabs and spaces": CLEAN.replace(",", "\t", 1).replace(",", " \t ", 3).replace(",", "  "),
+    "tabs to line up": CLEAN.replace(",n", "\t\tn").replace(",", "\t"),
+    "tabs in the header only": HEAD.replace(",", "\t\t") + CLEAN.replace(",", " ")[len(HEAD) :],
+    "one row with spaces": CLEAN.replace(",", "\t").replace("3\tnorth\t1", "3 north 1"),
+    "spaces and decimal commas": GERMAN.replace(";", " "),
+    "savetxt": "# " + CLEAN.replace(",", " "),
+    "write.table": numbered("", 1).replace(",", " ").replace("north", '"north"'),
+    "shuffled row names": "\n".join([HEAD, *map("{},{}".format, (40, 7, 93, 12, 5), BODY)]),
+    "named rows": "\n".join([HEAD, *map("Mazda RX{},{}".format, range(5), BODY)]),
+    "row.names": numbered("row.names,", 1),
+    "numbers in the last column": "\n".join(map("{},{}".format, [HEAD, *BODY], ["k", *range(5)])),
+    "units with a dash": CLEAN.replace("y\n", "y\ncm,-,-\n"),
+    "a unit of 1": CLEAN.replace("y\n", "y\n[cm],,1\n"),
+    "only dashes": CLEAN.replace("y\n", "y\n-,-,-\n"),
+    "units and types": CLEAN.replace("y\n", "y\n10^3/uL,,%\nfloat,text,float\n"),
+    "markdown": "|"
+    + CLEAN.replace("y\n", "y\n---,:-:,---\n").replace(",", " | ").replace("\n", "|\n|")[:-1],
+    "psql": CLEAN.replace(",", " | ").replace("y\n", "y\n---+---+---\n") + "(5 rows)\n",
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "note with commas": CLEAN + "\nSource: Smith, Jones and Lee, 2020\nn = 5\n",
+    "long note": CLEAN + "Measured in May, June, July, and August 2020\n",
+    "note under spaces": CLEAN.replace(",", " ") + "2 rows were removed\nData from 2020\n",
+    "legend": CLEAN + "\nCodes,,\n1,,\n",
+    "summary rows": CLEAN + "Mean,,5.7\nSD,,6.4\nN,,5\n",
+    "subheading": CLEAN.replace("4,south", "Second batch\n4,south"),
+    "end of a DOS file": CLEAN.strip() + "\x1a\n",
     "minus sign": CLEAN.replace("-3", "\u22123"),
     "missing rows": CLEAN + "NA,north,1\n2,south,\n5,#N/A,2\n",
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "d.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_variables(path, "y", Reading(**options))
-
-    return read
 
 
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
@@ -83,8 +103,8 @@ def test_a_workbook(tmp_path):
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):
-        read_table(path, "y")
-    assert read_table(path, "y", Reading(sheet="data")).lines[0] == 4
+        read_table(path, ["y"])
+    assert read_table(path, ["y"], Reading(sheet="data")).lines[0] == 4
 
 
 @pytest.mark.parametrize(
@@ -102,11 +122,14 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace("site", "y"), "columns 2 and 3"),
         (CLEAN.replace(",y", ",yy"), 'no column "y". Did you mean "yy"'),
         (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
-        ("1,2\n3,4\n", "Add a row of column names"),
+        ("1,2\n3,4\n", "give --no-header"),
+        ("5.1,3.5,setosa\n4.9,3,setosa\n", "give --no-header"),
+        (CLEAN + "7,north\n", "row 7 has 2 cells"),
+        (CLEAN + "7;north;2\n8;south;3\n", "row 7 has 1 cells"),
         (HEAD, "no rows below the header"),
         ("", "empty"),
-        (b"\x89PNG\0\0\0\x01\x02\x03\x04\x05\x06\x07\x08", "not a text file"),
-        (b"PK\x03\x04 broken", "not a readable .xlsx"),
+        (b"\x88PNG\0\0\0\x01\x02\x03\x04\x05\x06\x07\x08", "not a text file"),
+        (b"PK\x03\x04 broken", "not a readable workbook"),
         ("a,b,c,y\n,1,1,1\n2,,1,2\n3,1,,3\n4,2,3,5\n", "--missing mean"),
     ],
 )
@@ -145,7 +168,7 @@ def test_what_is_left_out_is_reported(read):
     for words in (
         '"name": text',
         '"when": dates',
-        '"blank": missing',
+        '"blank": empty',
         "row 2: the target",
         'chosen: "same"',
     ):
@@ -185,3 +208,50 @@ def test_decorated_numbers(text, value):
 def test_written_text_is_no_formula_and_reads_back(text):
     assert not cell_text(text).lstrip().startswith(("=", "+", "-", "@"))
     assert unguard(cell_text(text)) == printable(text)
+
+
+def test_names_with_spaces_in_a_file_of_spaces(read):
+    quoted = 'y\tx "my site"\n1   0.5\t"site A"\n2   0.1\t"site B"\n4   0.7\t"site A"\n'
+    aligned = "y  x    my site\n1  0.5  site A\n2  0.1  site B\n4  0.7  site A\n"
+    for content in (quoted, aligned):
+        data = read(content)
+        assert data.terms == ["x", "my site=site B"]
+        assert data.X.tolist() == [[0.5, 0], [0.1, 1], [0.7, 0]]
+
+
+def test_an_empty_cell_between_tabs_is_missing(read):
+    data = read("a\tb\ty\n5\t\t1\n2\t4\t2\n3\t8\t4\n", missing="mean")
+    assert data.X.tolist() == [[5, 6], [2, 4], [3, 8]]
+
+
+@pytest.mark.parametrize("header", ["# of visits,x", "x,# of visits", "#visits,x", "# visits,x"])
+def test_a_hash_in_a_name(read, header):
+    target = next(name for name in header.split(",") if name != "x")
+    assert read(f"{header}\n5,5\n3,3\n4,4\n", target).y.tolist() == [5, 3, 4]
+
+
+@pytest.mark.parametrize("separator", [",", "\t", "  ", ";"])
+def test_no_header(read, separator):
+    content = "A title\n" + "\n".join(BODY).replace(",", separator)
+    data = read(content, "3", header=False)
+    assert data.terms == ["1", "2=south"]
+    assert np.c_[data.X, data.y].tolist() == EXPECTED
+    with pytest.raises(InputError, match="named 1 to 3"):
+        read(content, "y", header=False)
+
+
+def test_a_row_of_data_is_not_taken_for_the_header(read):
+    with pytest.raises(InputError, match="--no-header"):
+        read("7,4,9\n4,2,8\n1,4,6\n5,5,5\n2,2,1\n", "4")
+    with pytest.raises(InputError, match='no column "4"'):
+        read("a,b,c\n1,2,4\n4,2,8\n1,4,6\n5,5,5\n2,2,1\n", "4")
+    assert read("2019,2020\n4,2\n1,4\n5,5\n", "2020").y.tolist() == [2, 4, 5]
+
+
+@given(st.lists(st.text('ab,"\n 1', max_size=5), min_size=2, max_size=4), st.sampled_from([0, 150]))
+def test_cells_are_split_as_the_csv_module_wrote_them(texts, numbers):
+    cells, file = [*texts, *["1.5"] * numbers], io.StringIO()
+    csv.writer(file, lineterminator="\n").writerows([cells, cells])
+    rows = list(split(file.getvalue().split("\n")[:-1], ",", Path("d")))
+    assert [row for _, row in rows] == [[cell.strip() for cell in cells]] * 2
+    assert rows[1][0] == 2 + "".join(cells).count("\n")

@@ -51,3 +51,39 @@ def test_a_given_lam_is_used_exactly():
 def test_the_estimator_passes_scikit_learns_checks():
     check_estimator(SparseRegressor())
     assert SparseRegressor(lam=0.3).fit(X, Y).coef_ == pytest.approx(select(X, Y, lam=0.3).coef)
+
+
+def sample(n, p, signals, noise, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    return X, X[:, : len(signals)] @ signals + noise * rng.standard_normal(n)
+
+
+@pytest.mark.parametrize("criterion", ["bic", "ebic"])
+@pytest.mark.parametrize("p", [40, 47, 48, 50])
+def test_nearly_as_many_columns_as_rows_do_not_saturate_the_model(criterion, p):
+    for seed in range(5):
+        chosen = select(*sample(50, p, [2, -1.5, 1], 0.7, seed), criterion=criterion)
+        assert chosen.coef[:3].all()
+        assert np.count_nonzero(chosen.coef) <= (5 if criterion == "ebic" else 12)
+        assert ("passed over" in chosen.message) == np.isnan(chosen.scores).any()
+
+
+def test_a_large_model_is_chosen_if_it_is_true():
+    assert select(*sample(50, 35, [1] * 30, 0.4, 0), criterion="bic").coef[:30].all()
+
+
+@pytest.mark.parametrize("criterion", ["cv", "cv_1se", "bic", "ebic"])
+@pytest.mark.parametrize(("n", "p", "first"), [(40, 45, 50), (100, 300, 500), (300, 20, 5000)])
+def test_the_grid_is_extended_past_one_strong_signal(criterion, n, p, first):
+    X, y = sample(n, p, [first, 1, 1, 1], 0.3, 1)
+    chosen = select(X, y, criterion=criterion)
+    assert chosen.coef[:4] == pytest.approx([first, 1, 1, 1], abs=0.3)
+    assert np.abs(chosen.coef[4:]).max() < 0.2
+    assert "extended" in chosen.message
+
+
+def test_a_grid_that_was_asked_for_is_kept_with_a_message():
+    chosen = select(*sample(40, 45, [50, 1, 1, 1], 0.3, 1), lam_min_ratio=0.05, criterion="bic")
+    assert chosen.path.lams.size == 100
+    assert "a smaller lam may do better" in chosen.message

@@ -1,22 +1,27 @@
 """A path and its criterion, drawn."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from dcbench.core.layout import Array
+from dcbench.core.terms import Vector
 from dcbench.data.variables import Variables
 from dcbench.report.models.summary import spreads
 from dcbench.report.pictures.drawing import COLOURS, line_style, literal, panels
 from dcbench.selection import Selection
 
 MAX_NAMED = 12
+_SIZE_TICKS = 8
 _AXIS = {"bic": "BIC", "ebic": "extended BIC"}
 
 
 def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
     is_scored = not np.isnan(chosen.scores).all()
-    figure, axes = panels(1 + is_scored, 2, (5.2, 3.4))
+    figure, axes = panels(1 + is_scored, 2, (5.2, 3.7))
     figure.set_layout_engine("constrained")
     shown = chosen.path.lams > 0
     lams = chosen.path.lams[shown]
@@ -27,6 +32,7 @@ def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
         axes[1].fill_between(lams, low, high, color=COLOURS[0], alpha=0.18, lw=0)
         score = "MSE" if chosen.path.family == "gaussian" else "deviance"
         axes[1].set_ylabel(_AXIS.get(criterion, f"cross-validated {score}, ± 1 standard error"))
+        _clip(axes[1], chosen, data.y.size)
     for ax in axes:
         ax.axvline(max(chosen.lam, lams.min()), color="#555555", linewidth=1, linestyle=":")
         ax.set(xscale="log", xlim=(1.05 * lams.max(), lams.min()), xlabel="lam (dotted: chosen)")
@@ -35,7 +41,35 @@ def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
             LogLocator(subs=(1,) if lams.max() > 99 * lams.min() else (1, 2, 5))
         )
         ax.xaxis.set_major_formatter("{x:g}")
+        _mark_sizes(ax, lams, np.count_nonzero(chosen.path.coefs[shown], axis=1), chosen.index)
     return figure
+
+
+def _clip(ax: Axes, chosen: Selection, rows: int) -> None:
+    """The empty model's score can be so high that all the others look alike."""
+    scores, best = chosen.scores, int(np.nanargmin(chosen.scores))
+    error = float(np.nan_to_num(chosen.errors[best]))
+    # For a BIC, the price of ten variables.
+    reach = 5 * error if chosen.stability is not None else 10 * math.log(rows)
+    top = max(scores[best] + reach, float(np.nanpercentile(scores, 10)))
+    if scores[best] < top < np.nanmax(scores):
+        ax.set_ylim(scores[best] - error - 0.06 * (top - scores[best]), top)
+
+
+def _mark_sizes(ax: Axes, lams: Vector, sizes: Array, chosen: int) -> None:
+    """At even steps from the chosen lam, so that its own size is among them."""
+    step = max(1, lams.size // _SIZE_TICKS)
+    for at in range(chosen % step, lams.size, step):
+        ax.annotate(
+            str(sizes[at]),
+            (lams[at], 1),
+            (0, 3),
+            ha="center",
+            fontsize=8,
+            xycoords=("data", "axes fraction"),
+            textcoords="offset points",
+        )
+    ax.set_title("variables in the model", fontsize=9, pad=16, y=1)
 
 
 def _draw_path(ax: Axes, data: Variables, chosen: Selection) -> None:

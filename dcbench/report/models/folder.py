@@ -2,22 +2,24 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 import dcbench
 from dcbench.core.errors import InputError
+from dcbench.data.options import Reading
 from dcbench.data.output import write_csv, write_text
 from dcbench.data.variables import Variables
+from dcbench.prediction.saved import FORMAT_VERSION, SETTINGS, saved_model
 from dcbench.report.models.figure import path_figure
 from dcbench.report.models.summary import INTERCEPT
 from dcbench.report.pictures.drawing import save
 from dcbench.selection import Selection
 
-SETTINGS, STABILITY = "selection.json", "stability.csv"
+STABILITY = "stability.csv"
 FILES = ("coefficients.csv", "path.csv", "path.png")
-FORMAT_VERSION = 1
 
 
 def require_free(folder: Path, source: Path) -> None:
@@ -31,12 +33,19 @@ def require_free(folder: Path, source: Path) -> None:
 
 
 def write_selection(
-    folder: Path, data: Variables, chosen: Selection, settings: Mapping[str, object]
+    folder: Path,
+    data: Variables,
+    chosen: Selection,
+    reading: Reading,
+    settings: Mapping[str, object],
 ) -> list[str]:
     """Gives the names of the files."""
     folder.mkdir(parents=True, exist_ok=True)
     record = {"tool": "dcbench", "format_version": FORMAT_VERSION, "version": dcbench.__version__}
-    record |= {**settings, "chosen_lam": chosen.lam, "classes": data.classes, "notes": data.notes}
+    record |= {**settings, **vars(reading)}
+    del record["before"]
+    record |= {"chosen_lam": chosen.lam, "classes": data.outcome.levels, "notes": data.notes}
+    record["model"] = asdict(saved_model(data, chosen, reading))
     write_text(folder / SETTINGS, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
     coefficients = zip([INTERCEPT, *data.terms], [chosen.intercept, *chosen.coef], strict=True)
     write_csv(folder / FILES[0], ["term", "coefficient"], coefficients)

@@ -30,7 +30,7 @@ def spreads(data: Variables, columns: Array) -> Vector:
 
 
 def _variance(data: Variables, values: Array) -> Array:
-    mean = partial(np.average, axis=0, weights=data.others.get("weights"))
+    mean = partial(np.average, axis=0, weights=data.weights)
     return np.asarray(mean((values - mean(values)) ** 2)) if values.size else np.empty(0)
 
 
@@ -56,14 +56,19 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
         share = [] if chosen.stability is None else [f"{chosen.stability[j]:.0%}"]
         rows.append([data.terms[j], number(chosen.coef[j], 6), number(effect, 4), *share])
     notes = [f"lam = {number(chosen.lam, 4)}, {_CHOSEN_BY[criterion]}.", _fit_note(data, chosen)]
-    if data.classes:
-        first, second = map(brief, data.classes)
+    if data.outcome.levels:
+        first, second = map(brief, data.outcome.levels)
         notes.insert(
             0,
             f"Coefficients are log odds of {second} against {first}.",
         )
     elif path.family in _SCALES:
         notes.insert(0, f"Coefficients are {_SCALES[path.family]}.")
+    sources = {data.sources[j] for j in used}
+    if bases := [
+        f"{p.name}={p.levels[0]}" for p in data.predictors if p.levels and p.name in sources
+    ]:
+        notes.insert(0, f"Indicators are against {', '.join(bases)}.")
     if rows and chosen.stability is not None:
         header.append("folds")
         notes.insert(
@@ -78,8 +83,8 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
         )
     else:
         notes.append("No variable can enter: lam_max = 0, as nothing varies with the target.")
-    if criterion and at == path.lams.size - 1 and not path.message:
-        notes.append("That is the path's smallest lam, so a smaller --lam may do better.")
+    if chosen.message:
+        notes.append(chosen.message)
     if path.message:
         notes.append(f"T{path.message[1:]}.")
     if not path.converged[at]:
@@ -89,4 +94,4 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
     if path.family != "cox":
         rows.append([INTERCEPT, number(chosen.intercept, 6), *[""] * (len(header) - 2)])
     kind = "" if path.family == "gaussian" else f" ({path.family})"
-    return Table(f"{name} for {data.target}{kind}: {size}", header, rows, 1, notes=notes)
+    return Table(f"{name} for {data.outcome.name}{kind}: {size}", header, rows, 1, notes=notes)

@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dcbench.cli.console import complain, say
+from dcbench.cli.options import Decimal, Encoding, NoHeader, Sheet
+
+
+def predict(
+    folder: Annotated[Path, typer.Argument(metavar="SELECTION_DIR", help="What `select` wrote.")],
+    data: Annotated[Path, typer.Argument(metavar="NEW_DATA", help="It need not have the target.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    no_header: NoHeader = False,
+) -> None:
+    """Apply a model that `select` chose to new data."""
+    from dcbench.data.options import Reading
+    from dcbench.prediction.accuracy import accuracy
+    from dcbench.prediction.new_data import predict_file
+    from dcbench.prediction.saved import load_model
+    from dcbench.report.models.predictions import require_free, summary, write_predictions
+
+    model = load_model(folder)
+    require_free(out, data)
+    reading = Reading(encoding=encoding, decimal=decimal, sheet=sheet, header=not no_header)
+    found = predict_file(model, data, reading)
+    measured = accuracy(found)
+    for note in found.notes.lines():
+        complain(f"note: {note}")
+    write_predictions(out, found)
+    say(summary(found, measured))
+    complain(f"Wrote {out}.")

@@ -1,0 +1,151 @@
+"""Telling the rows of data from the units, notes and totals around them."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from operator import itemgetter
+from pathlib import Path
+
+from dcbench.core.errors import InputError
+from dcbench.data.numbers import Cell, as_text, is_code, is_missing, is_numeric
+from dcbench.data.tables.grid import Row, filled
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 100
+_MAX_UNIT_ROWS = 5
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(r"(n|count|sd|se|sem|std.*|st\.? ?dev.*|median|(min|max)(imum)?)\.?:?", re.I)
+_NOTE = re.compile(r"[#*†‡©(]|(sources?|notes?|n ?=)(?!\w)|\D+:(\s|$)", re.IGNORECASE)
+
+
+class Ragged(InputError):
+    """A row does not fit the header, so the separator may be another."""
+
+
+def usual_width(rows: list[Row]) -> int:
+    return Counter(map(len, map(itemgetter(1), rows))).most_common(1)[0][0]
+
+
+def is_comment(cells: list[Cell], width: int) -> bool:
+    """Also a heading or a rule on a line of its own."""
+    if len(cells) >= width:
+        return False
+    first = as_text(cells[0])
+    is_alone = len(cells) == 1 and width > 2 and not any(map(str.isdigit, first))
+    return first.startswith("#") or (is_alone and not is_missing(first))
+
+
+class Shape:
+    """What a row of data looks like. `levels` are values that are known to be data."""
+
+    def __init__(self, rows: list[Row], width: int, levels: Collection[str]) -> None:
+        self._width, self._levels = width, levels
+        fitting = [cells for _, cells in rows if len(cells) == width]
+        sample = fitting[:: max(1, len(fitting) // _SAMPLE_ROWS)]
+        self._seen: dict[int, Counter[Cell]] = {}
+        for j in range(min(width, _SAMPLE_COLUMNS)):
+            seen = Counter(cells[j] for cells in sample if not is_missing(cells[j]))
+            if 2 * sum(n for cell, n in seen.items() if is_numeric(cell)) >= max(seen.total(), 1):
+                self._seen[j] = seen
+
+    def data_in(self, rows: list[Row]) -> list[Row]:
+        start = 0
+        while start < min(_MAX_UNIT_ROWS, len(rows) - 1) and self._is_heading(rows[start][1]):
+            start += 1
+        end, last_block = len(rows), self._last_block(rows)
+        for at in range(len(rows) - 1, start, -1):
+            cells = rows[at][1]
+            first = as_text(next(cell for cell in cells if cell != ""))
+            if self._is_total(first, cells, rows) or self._is_note(first, cells):
+                end = at
+            elif not (_SUMMARY.fullmatch(first) or at in last_block or self._tally(cells)[1]):
+                break  # those go only with a total or a note above them
+        return rows[start:end]
+
+    def _tally(self, cells: list[Cell]) -> tuple[list[Cell], int]:
+        """In the columns of numbers: the numbers, and how many words. A usual code is neither."""
+        placed = [(cells[j], seen) for j, seen in self._seen.items() if j < len(cells)]
+        numbers = [cell for cell, _ in placed if is_numeric(cell)]
+        others = [(cell, seen) for cell, seen in placed if not is_numeric(cell)]
+        return numbers, sum(not (is_missing(c) or is_code(c) or seen[c] > 2) for c, seen in others)
+
+    def _is_heading(self, cells: list[Cell]) -> bool:
+        """Units, a rule or more names. A ratio's unit may be 1."""
+        numbers, words = self._tally(cells)
+        if all(isinstance(cell, str) and not cell.strip("-=+:\u2013\u2014") for cell in cells):
+            return True
+        if len(cells) != self._width:
+            return not any(map(is_numeric, cells)) or self._is_note(as_text(cells[0]), cells)
+        return words >= max(len(numbers), 1) and all(cell in ("1", "(1)", 1) for cell in numbers)
+
+    def _is_total(self, first: str, cells: list[Cell], rows: list[Row]) -> bool:
+        j = next(j for j, cell in enumerate(cells) if cell != "")
+        if j in self._seen:
+            return bool(_TOTAL.fullmatch(first) or _SUMMARY.fullmatch(first))
+        if not _TOTAL.fullmatch(first) or first in self._levels:
+            return False
+        # Or else it is a category that happens to be called "average".
+        return filled(cells) == 1 or sum(row[j : j + 1] == [first] for _, row in rows) < 3
+
+    def _is_note(self, first: str, cells: list[Cell]) -> bool:
+        tokens = re.findall(r"[^\s;|,]+", " ".join(map(as_text, cells[:_SAMPLE_COLUMNS])))
+        count = sum(map(is_numeric, tokens))
+        if first in self._levels or (2 * count > len(tokens) and not _NOTE.match(first)):
+            return False
+        numbers, words = self._tally(cells)
+        is_marked = bool(_NOTE.match(first)) and not (is_numeric(first) or is_missing(first))
+        if len(cells) != self._width:
+            return is_marked or words > 0 or not numbers
+        is_sentence = is_marked or len(first.split()) > 3
+        if numbers:
+            return words > max(len(numbers), 1) or (
+                is_sentence and (words > 0 or self._thin(cells))
+            )
+        return words > 0 or (is_sentence and self._thin(cells))
+
+    def _thin(self, cells: list[Cell]) -> bool:
+        return 2 * filled(cells) <= self._width
+
+    def _last_block(self, rows: list[Row]) -> range:
+        """The rows after the last empty one, if none is as full as data. It may be a legend."""
+        for at in range(len(rows) - 1, 0, -1):
+            line, cells = rows[at]
+            if len(cells) == self._width and not self._thin(cells):
+                break
+            if line > rows[at - 1][0] + 1:
+                return range(at, len(rows))
+        return range(0)
+
+
+def has_row_names(rows: list[Row], width: int, separator: str) -> bool:
+    """Whether rows of this width begin with names, which R writes with no heading."""
+    fitting = [cells for _, cells in rows if len(cells) == width]
+    if not any(cells[-1] for cells in fitting):
+        return False
+    firsts = [as_text(cells[0]) for cells in fitting]
+    if not all(map(str.isdecimal, firsts)):
+        # R tells repeated names apart as 7, 7.1, 7.2.
+        repeats = {first for first in firsts if re.fullmatch(r"\d+\.\d+", first)}
+        is_resampled = {first.split(".")[0] for first in repeats} <= {*firsts}
+        return not any(map(is_numeric, firsts)) or (
+            is_resampled and len({*firsts}) == len(firsts) and "-" not in "".join(firsts)
+        )
+    numbers = list(map(int, firsts))
+    # Or else one column has a decimal comma, and no quotes.
+    is_safe = separator != "," or any("." in str(cell) for cell in fitting[0])
+    return len({*numbers}) == len(numbers) and (
+        is_safe or numbers == sorted(numbers) or max(numbers) <= 2 * len(numbers)
+    )
+
+
+def square(rows: list[Row], names: list[str], path: Path) -> None:
+    """Give every row the width of the header, or say which does not fit."""
+    width = len(names)
+    named = max(j for j, name in enumerate(names) if name) + 1
+    for line, cells in rows:
+        if len(cells) != width:
+            if filled(cells[width:]) or len(cells) < named:
+                raise Ragged(
+                    f"{path}: row {line} has {len(cells)} cells, but the table has {width}. "
+                    "Look for a missing separator, or one inside a value that lacks quotes."
+                )
+            cells[:] = (cells + [""] * width)[:width]

@@ -1,0 +1,1 @@
+"""A chosen model as plain data, and its use on a new file."""
