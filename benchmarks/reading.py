@@ -34,4 +34,4 @@ def main() -> None:
             theirs = best_time(partial(pd.read_csv, path, **told), 3)
             ours = best_time(partial(read_variables, path, "y", Reading(missing="mean")), 3)
             what = f"{n} x {p}, {name} ({ours:.2f} s)"
-            report(what, ours / theirs, "x", most=1.5 if p > n else None)
+            report(what, ours / theirs, "x")

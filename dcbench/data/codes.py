@@ -51,7 +51,7 @@ def is_mostly_codes(levels: list[str]) -> bool:
 
 def coded_error(table: DataTable, columns: list[Coded]) -> InputError:
     places = [
-        f"{table.place(row, j)}: {brief(table.cells[row, j])} is not a number"
+        f"{table.place(row, j)}: {brief(table.cells.at(row, j))} is not a number"
         for j, row, _ in sorted(columns)
     ]
     mends = {

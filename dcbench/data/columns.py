@@ -13,7 +13,7 @@ from dcbench.data.codes import Coded, find_codes
 from dcbench.data.identifiers import may_number_rows, why_not_numbers, why_not_text, why_too_many
 from dcbench.data.levels import find_levels
 from dcbench.data.notes import Notes
-from dcbench.data.numbers import Cell, is_missing, without_bound
+from dcbench.data.numbers import is_missing, without_bound
 from dcbench.data.tables.table import DataTable, Parsed
 
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*\s*((?:[^\W\d_]|°)\S{0,11})")
@@ -85,21 +85,22 @@ def read_numbers(table: DataTable, j: int, forced: bool, notes: Notes) -> Column
             return find_codes(j, cells, parsed)
     if parsed.words:
         rows = list_rows([table.lines[row] for row in parsed.words])
-        word = table.cells[parsed.words[0], j]
+        word = table.cells.at(parsed.words[0], j)
         notes.gather("Words were read as missing in {}.", f"{brief(name)} ({brief(word)}; {rows})")
     if parsed.is_accounting:
+        spelling = replace(spelling, accounting=True)
         notes.gather("5- or (5) was read as -5 in {} (see --categorical).", brief(name))
     for doubt in parsed.doubts:
         notes.gather(doubt + ": {}.", brief(name))
     _check_extremes(table, j, parsed.values, notes)
-    return Column(name, parsed.values, None, replace(spelling, accounting=parsed.is_accounting))
+    return Column(name, parsed.values, None, spelling)
 
 
 def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
     parsed = table.parse(j, spelling.accounting)
     if not (parsed.words and (spelling.unit or spelling.bounds)):
         return parsed
-    cells: list[Cell] = table.cells[:, j].tolist()
+    cells = table.cells.column(j)
     for row in parsed.words:
         text = str(cells[row]).removesuffix(spelling.unit).strip()
         cells[row] = without_bound(text) if spelling.bounds else text
@@ -129,7 +130,7 @@ def _check_extremes(table: DataTable, j: int, values: Vector, notes: Notes) -> N
     low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
     if max(-low, high) > LARGEST:
         row = int((np.abs(values) > LARGEST).argmax())
-        cell = brief(table.cells[row, j])
+        cell = brief(table.cells.at(row, j))
         raise table.error(
             row, j, f"{cell} is infinite or too large. Mend it, or --drop the column."
         )

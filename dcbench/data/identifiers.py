@@ -32,7 +32,7 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
         return _NAMED
     if {"date", "datum"} & {*words.split()} and known.min() > _FIRST_SERIAL_DATE:
         return "dates"
-    if known[0] % 1 or (known % 1).any():
+    if not known[0].is_integer() or (known % 1).any():
         return None
     if _is_named_so(heading):
         return _NAMED
@@ -55,7 +55,7 @@ def why_too_many(levels: int, rows: int) -> str | None:
 
 def may_number_rows(heading: str, known: Vector) -> bool:
     """It counts up by one, but for a few rows that were taken out, and is no year or dose."""
-    if known.size < 3 or not 0 <= known[0] < known[1] < known[2] or known[0] % 1:
+    if known.size < 3 or not known[0].is_integer() or not 0 <= known[0] < known[1] < known[2]:
         return False
     if int(known[0]) in _YEARS or _QUANTITY.fullmatch(_words(heading)):
         return False

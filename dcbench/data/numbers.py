@@ -32,6 +32,7 @@ def _plain(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"{whole}(?:{decimal}\d*)?")
 
 
+_BARE = {mark: re.compile(rf"-?[0-9]+([{mark}][0-9]+)?") for mark in ".,"}
 _PLAIN = {".": _plain(r"\.", ","), ",": _plain(",", r"\.")}
 
 
@@ -94,6 +95,8 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
     """The value with this decimal mark, NaN if it is missing, or None if it is no number."""
     if not isinstance(cell, str):
         return cell
+    if _BARE[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
     if is_missing(cell):
         return math.nan
     text = unicodedata.normalize("NFKC", cell)
@@ -148,9 +151,10 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
     for cell in cells:
         if not isinstance(cell, str):
             continue
-        points, commas = cell.count("."), cell.count(",")
-        is_known = points + commas == 1 and ("." if points else ",") in found
-        if (points or commas) and not is_known and not is_missing(cell):
+        marks = cell.count(".") + cell.count(",")
+        if marks == 1 and ("." if "." in cell else ",") in found:
+            continue
+        if marks and not is_missing(cell):
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
             if point != comma:
                 found.setdefault("." if comma is None else "," if point is None else "?", cell)

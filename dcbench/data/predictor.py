@@ -29,9 +29,10 @@ class Predictor:
 
     def expand(self, values: Vector) -> Matrix:
         """A row for each term, from numbers or positions in `levels`. A gap gets the mean."""
-        is_text = self.levels is not None and len(self.levels) > 1
-        terms = values == np.arange(1, len(self.means) + 1)[:, None] if is_text else values[None]
-        return np.where(np.isnan(values), np.array(self.means)[:, None], terms)
+        if self.levels is None or len(self.levels) < 2:
+            return np.where(np.isnan(values), self.means[0], values)[None]
+        indicators = values == np.arange(1, len(self.levels))[:, None]
+        return np.where(np.isnan(values), np.array(self.means)[:, None], indicators)
 
 
 def learn_predictor(column: Column, values: Vector) -> tuple[Predictor, Vector]:

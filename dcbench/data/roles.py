@@ -70,7 +70,7 @@ def _text_target(
         hint = "Its two values need --family binomial."
     else:
         hint = f"The target must be numeric or have two values, but has {list_names(levels)}."
-    raise table.error(row, j, f"{brief(table.cells[row, j])} is not a number. {hint}")
+    raise table.error(row, j, f"{brief(table.cells.at(row, j))} is not a number. {hint}")
 
 
 def read_event(table: DataTable, j: int, notes: Notes) -> Column:

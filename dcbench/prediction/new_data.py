@@ -131,4 +131,4 @@ def _named_by_place(table: DataTable, model: SavedModel) -> DataTable:
             f"{table.path}: it has {width} columns. With no header it needs the "
             f"{len(model.columns)} of the fitted file in their order, with or without the target."
         )
-    return replace(table, names=layouts[width], cells=table.cells[:, :width])
+    return replace(table, names=layouts[width], cells=table.cells.only(range(width)))

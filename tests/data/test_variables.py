@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -248,10 +249,29 @@ def test_a_row_of_data_is_not_taken_for_the_header(read):
     assert read("2019,2020\n4,2\n1,4\n5,5\n", "2020").y.tolist() == [2, 4, 5]
 
 
-@given(st.lists(st.text('ab,"\n 1', max_size=5), min_size=2, max_size=4), st.sampled_from([0, 150]))
+@given(
+    st.lists(st.text('ab,"\n 1', max_size=5), min_size=2, max_size=4),
+    st.sampled_from([0, 150, 300]),
+)
 def test_cells_are_split_as_the_csv_module_wrote_them(texts, numbers):
     cells, file = [*texts, *["1.5"] * numbers], io.StringIO()
     csv.writer(file, lineterminator="\n").writerows([cells, cells])
     rows = list(split(file.getvalue().split("\n")[:-1], ",", Path("d")))
-    assert [row for _, row in rows] == [[cell.strip() for cell in cells]] * 2
+    assert [[*row] for _, row in rows] == [[cell.strip() for cell in cells]] * 2
     assert rows[1][0] == 2 + "".join(cells).count("\n")
+
+
+@pytest.mark.parametrize(
+    "style", [{}, {"sep": ";", "decimal": ","}, {"quoting": csv.QUOTE_NONNUMERIC}]
+)
+def test_a_wide_file_agrees_with_pandas(read, style):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.standard_normal((200, 400)).round(5)).add_prefix("x")
+    frame = frame.mask(rng.random(frame.shape) < 0.02).assign(y=rng.standard_normal(200))
+    frame = frame.assign(x250=rng.choice(["a", "b"], 200), x300=rng.integers(2, size=200))
+    written = frame.assign(x350=[*frame.x350[:-1], "<3"]) if not style else frame
+    data = read(
+        written.to_csv(na_rep="NA", **style), missing="mean", categorical=["x300"], numeric=["x350"]
+    )
+    frame = frame.assign(x250=frame.x250 == "b", x350=written.x350.replace("<3", 3)).astype(float)
+    assert np.c_[data.X, data.y] == pytest.approx(frame.fillna(frame.mean()).to_numpy())

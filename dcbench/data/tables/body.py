@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from operator import itemgetter
 from pathlib import Path
 
 from dcbench.core.errors import InputError
 from dcbench.data.numbers import Cell, as_text, is_code, is_missing, is_numeric
 from dcbench.data.tables.grid import Row, filled
+from dcbench.data.tables.long_row import START
 
-_SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 100
+_SAMPLE_ROWS = 60
 _MAX_UNIT_ROWS = 5
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(n|count|sd|se|sem|std.*|st\.? ?dev.*|median|(min|max)(imum)?)\.?:?", re.I)
@@ -25,7 +26,7 @@ def usual_width(rows: list[Row]) -> int:
     return Counter(map(len, map(itemgetter(1), rows))).most_common(1)[0][0]
 
 
-def is_comment(cells: list[Cell], width: int) -> bool:
+def is_comment(cells: Sequence[Cell], width: int) -> bool:
     """Also a heading or a rule on a line of its own."""
     if len(cells) >= width:
         return False
@@ -42,7 +43,7 @@ class Shape:
         fitting = [cells for _, cells in rows if len(cells) == width]
         sample = fitting[:: max(1, len(fitting) // _SAMPLE_ROWS)]
         self._seen: dict[int, Counter[Cell]] = {}
-        for j in range(min(width, _SAMPLE_COLUMNS)):
+        for j in range(min(width, START)):
             seen = Counter(cells[j] for cells in sample if not is_missing(cells[j]))
             if 2 * sum(n for cell, n in seen.items() if is_numeric(cell)) >= max(seen.total(), 1):
                 self._seen[j] = seen
@@ -61,14 +62,14 @@ class Shape:
                 break  # those go only with a total or a note above them
         return rows[start:end]
 
-    def _tally(self, cells: list[Cell]) -> tuple[list[Cell], int]:
+    def _tally(self, cells: Sequence[Cell]) -> tuple[list[Cell], int]:
         """In the columns of numbers: the numbers, and how many words. A usual code is neither."""
         placed = [(cells[j], seen) for j, seen in self._seen.items() if j < len(cells)]
         numbers = [cell for cell, _ in placed if is_numeric(cell)]
         others = [(cell, seen) for cell, seen in placed if not is_numeric(cell)]
         return numbers, sum(not (is_missing(c) or is_code(c) or seen[c] > 2) for c, seen in others)
 
-    def _is_heading(self, cells: list[Cell]) -> bool:
+    def _is_heading(self, cells: Sequence[Cell]) -> bool:
         """Units, a rule or more names. A ratio's unit may be 1."""
         numbers, words = self._tally(cells)
         if all(isinstance(cell, str) and not cell.strip("-=+:\u2013\u2014") for cell in cells):
@@ -77,17 +78,17 @@ class Shape:
             return not any(map(is_numeric, cells)) or self._is_note(as_text(cells[0]), cells)
         return words >= max(len(numbers), 1) and all(cell in ("1", "(1)", 1) for cell in numbers)
 
-    def _is_total(self, first: str, cells: list[Cell], rows: list[Row]) -> bool:
+    def _is_total(self, first: str, cells: Sequence[Cell], rows: list[Row]) -> bool:
         j = next(j for j, cell in enumerate(cells) if cell != "")
         if j in self._seen:
             return bool(_TOTAL.fullmatch(first) or _SUMMARY.fullmatch(first))
         if not _TOTAL.fullmatch(first) or first in self._levels:
             return False
         # Or else it is a category that happens to be called "average".
-        return filled(cells) == 1 or sum(row[j : j + 1] == [first] for _, row in rows) < 3
+        return filled(cells) == 1 or sum(len(row) > j and row[j] == first for _, row in rows) < 3
 
-    def _is_note(self, first: str, cells: list[Cell]) -> bool:
-        tokens = re.findall(r"[^\s;|,]+", " ".join(map(as_text, cells[:_SAMPLE_COLUMNS])))
+    def _is_note(self, first: str, cells: Sequence[Cell]) -> bool:
+        tokens = re.findall(r"[^\s;|,]+", " ".join(map(as_text, cells[:START])))
         count = sum(map(is_numeric, tokens))
         if first in self._levels or (2 * count > len(tokens) and not _NOTE.match(first)):
             return False
@@ -102,7 +103,7 @@ class Shape:
             )
         return words > 0 or (is_sentence and self._thin(cells))
 
-    def _thin(self, cells: list[Cell]) -> bool:
+    def _thin(self, cells: Sequence[Cell]) -> bool:
         return 2 * filled(cells) <= self._width
 
     def _last_block(self, rows: list[Row]) -> range:
@@ -141,11 +142,11 @@ def square(rows: list[Row], names: list[str], path: Path) -> None:
     """Give every row the width of the header, or say which does not fit."""
     width = len(names)
     named = max(j for j, name in enumerate(names) if name) + 1
-    for line, cells in rows:
+    for at, (line, cells) in enumerate(rows):
         if len(cells) != width:
             if filled(cells[width:]) or len(cells) < named:
                 raise Ragged(
                     f"{path}: row {line} has {len(cells)} cells, but the table has {width}. "
                     "Look for a missing separator, or one inside a value that lacks quotes."
                 )
-            cells[:] = (cells + [""] * width)[:width]
+            rows[at] = line, [*cells, *[""] * width][:width]

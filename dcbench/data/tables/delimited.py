@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, chain
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 from dcbench.core.errors import InputError
 from dcbench.data.numbers import Cell, is_numeric
 from dcbench.data.tables.grid import Row, filled
+from dcbench.data.tables.long_row import plain_row
 
 ANY_SPACE, WIDE_SPACE = " ", "  "
 # In order of preference: a comma is the likeliest to be there for another reason.
@@ -30,7 +31,7 @@ HeaderFinder = Callable[[list[Row]], int | None]
 
 def split(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
     rest, number = iter(lines), 1
-    cells: list[Any]
+    cells: Sequence[Cell]
     for line in rest:
         if separator in _CELLS:
             cells, used = _split_at_spaces(line, separator), 1
@@ -41,18 +42,12 @@ def split(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
                 cause = "a quote is opened and never closed"
                 raise InputError(f"{path}: row {number}: {cause}.") from None
         else:
-            cells, used = _split_plain(line, separator), 1
+            cells, used = plain_row([], line, separator), 1
         yield number, cells
         number += used
 
 
-def _split_plain(line: str, separator: str) -> list[Any]:
-    cells = line.split(separator)
-    is_padded = " " in line or not line.isascii() or (separator != "\t" and "\t" in line)
-    return list(map(str.strip, cells)) if is_padded else cells
-
-
-def _split_quoted(line: str, rest: Iterator[str], separator: str) -> tuple[list[Any], int]:
+def _split_quoted(line: str, rest: Iterator[str], separator: str) -> tuple[Sequence[Cell], int]:
     """The cells, and the lines that they take."""
     if line == '""':  # how a missing value is written in a table of one column
         return [math.nan], 1
@@ -60,11 +55,11 @@ def _split_quoted(line: str, rest: Iterator[str], separator: str) -> tuple[list[
     if 0 < (end := line.find(separator, line.rfind('"'))) < len(line) - 200:
         with suppress(csv.Error):
             cells, _ = _record(line[:end], iter(()), separator)
-            return cells + _split_plain(line[end + 1 :], separator), 1
+            return plain_row(cells, line[end + 1 :], separator), 1
     return _record(line, rest, separator)
 
 
-def _record(line: str, rest: Iterator[str], separator: str) -> tuple[list[str], int]:
+def _record(line: str, rest: Iterator[str], separator: str) -> tuple[list[Any], int]:
     lines = chain([f"{line}\n"], (f"{more}\n" for more in rest), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     cells = next(reader)

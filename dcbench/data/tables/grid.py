@@ -1,6 +1,6 @@
 """Rows of cells, as any kind of file gives them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from dcbench.data.numbers import Cell
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
 
-Row = tuple[int, list[Cell]]
+Row = tuple[int, Sequence[Cell]]
 """A row's number as an editor shows it, and its trimmed cells."""
 
 
@@ -24,7 +24,7 @@ class Grid:
     sheet: str | None = None
 
 
-def filled(cells: list[Cell]) -> int:
+def filled(cells: Sequence[Cell]) -> int:
     return len(cells) - cells.count("")
 
 
@@ -41,7 +41,7 @@ def collect(
         line, cells = row
         count += len(cells)
         require_size(count, path)
-        if any(cells) or filled(cells):  # a stored 0 is false
+        if (cells and cells[0] != "") or filled(cells):
             grid.rows.append(row)
         elif separator and len(cells) > 1:
             grid.empty.append(line)

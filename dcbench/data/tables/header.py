@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from dcbench.data.numbers import Cell, as_text, is_numeric, parse_number
 from dcbench.data.tables.grid import Row, filled
 
 MAX_TITLE_ROWS = 200
+_GLANCE = 20
 
 
 def canonical(name: str) -> str:
@@ -24,10 +26,15 @@ def header_at(rows: list[Row], keys: set[str]) -> int | None:
     best, most, fullest = None, 0, 0
     longest = 3 * max(map(len, keys)) + 100
     for at, (_, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
+        numbers = sum(map(is_numeric, cells[:_GLANCE]))
+        # A row of data can hold the name too, as a yes/no column holds "y".
+        if len(cells) <= most or (numbers and len(cells) <= 2 * most):
+            continue
         count = filled(cells)
         is_first_full, fullest = count > fullest + 1 or not at, max(fullest, count)
-        # A row of data can hold the name too, as a yes/no column holds "y".
-        if count <= most or (count <= 2 * most and any(map(is_numeric, cells))):
+        if count <= most or (numbers and count <= 2 * most):
+            continue
+        if 2 * numbers > _GLANCE and not is_first_full:
             continue
         names = [text for text in map(as_text, cells) if len(text) < longest]
         # The exact spelling is quick to find, and usual.
@@ -39,7 +46,7 @@ def header_at(rows: list[Row], keys: set[str]) -> int | None:
     return best
 
 
-def _may_be_names(cells: list[Cell], keys: set[str]) -> bool:
+def _may_be_names(cells: Sequence[Cell], keys: set[str]) -> bool:
     """Years, doses or positions head their columns in order, unless they are known already."""
     if len(keys) > 1 and 2 * sum(heading_key(as_text(c)) in keys for c in {*cells}) > len(cells):
         return True
@@ -50,7 +57,7 @@ def _may_be_names(cells: list[Cell], keys: set[str]) -> bool:
     )
 
 
-def names_in(cells: list[Cell]) -> list[str]:
+def names_in(cells: Sequence[Cell]) -> list[str]:
     names = [unicodedata.normalize("NFC", " ".join(as_text(cell).split())) for cell in cells]
     # As numpy.savetxt writes a header. In "# of visits" the sign is a word.
     if not re.match("# of ", names[0], re.IGNORECASE) and not any(n[:1] == "#" for n in names[1:]):

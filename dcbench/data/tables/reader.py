@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from dcbench.core.errors import InputError, brief, list_rows, unknown
 from dcbench.data.decoding import decode
 from dcbench.data.numbers import is_numeric
 from dcbench.data.options import AS_MARKED, Reading
 from dcbench.data.tables import formats
 from dcbench.data.tables.body import Ragged, Shape, has_row_names, is_comment, square, usual_width
+from dcbench.data.tables.cells import Cells
 from dcbench.data.tables.delimited import ANY_SPACE, WIDE_SPACE, separators, split
 from dcbench.data.tables.grid import Grid, Row, collect, filled
 from dcbench.data.tables.header import MAX_TITLE_ROWS, header_at, heading_key, names_in
@@ -83,11 +82,12 @@ class _Search:
         notes = list(notes)
         if self.reading.header:
             names, below = self._header(grid, notes)
-            header = grid.rows[-len(below) - 1]
+            header = [*grid.rows[-len(below) - 1][1]]
+            rows = [row for row in below if row[1][0] != header[0] or [*row[1]] != header]
         else:
-            below = grid.rows
-            names, header = [str(j + 1) for j in range(usual_width(below))], (0, [])
-        rows = [row for row in below if row[1] != header[1] and not is_comment(row[1], len(names))]
+            rows = below = grid.rows
+            names = [str(j + 1) for j in range(usual_width(below))]
+        rows = [row for row in rows if not is_comment(row[1], len(names))]
         if not rows:
             raise InputError(f"{self.path}: no rows below the header.")
         width = usual_width(rows)
@@ -103,12 +103,12 @@ class _Search:
         if len(rows) < len(below):
             skipped = list_rows(sorted({line for line, _ in below}.difference(lines)))
             notes.append(f"Skipped as a note, units, total or repeated header: {skipped}.")
-        cells = np.array([cells for _, cells in rows], dtype=object)
-        kept = [j for j, name in enumerate(names) if name or (cells[:, j] != "").any()]
+        cells = Cells([cells for _, cells in rows], range(len(names)))
+        kept = [j for j, name in enumerate(names) if name or cells.has_any(j)]
         table = DataTable(
             self.path,
             [names[j] for j in kept],
-            cells if len(kept) == len(names) else cells[:, kept],
+            cells.only(kept),
             lines,
             [line for line in grid.empty if lines[0] < line < lines[-1]],
             grid.separator,

@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dcbench.core.errors import InputError, brief, unknown
-from dcbench.core.terms import Matrix, Vector
+from dcbench.core.terms import Vector
 from dcbench.data import numbers
-from dcbench.data.numbers import Cell, as_text, decimal_marks, is_missing, parse_number
+from dcbench.data.numbers import Cell, as_text, decimal_marks, parse_number
 from dcbench.data.options import Dialect, Reading
+from dcbench.data.tables.cells import Cells, Scan
 from dcbench.data.tables.header import heading_key
-
-_SAMPLE_CELLS = 50_000
 
 
 class Parsed(NamedTuple):
@@ -37,7 +35,7 @@ class DataTable:
 
     path: Path
     names: list[str]
-    cells: NDArray[np.object_]
+    cells: Cells
     lines: list[int]
     empty: list[int]
     separator: str | None
@@ -93,24 +91,24 @@ class DataTable:
         return InputError(f"{self.path}: {self.place(row, column)}: {message}")
 
     def text(self, column: int) -> list[str]:
-        cells = self.cells[:, column].tolist()
+        cells = self.cells.column(column)
         return [cell if type(cell) is str else as_text(cell) for cell in cells]
 
     def numbers(self, column: int) -> Vector:
         values, words, *_ = self.parse(column)
         if words:
-            cell = self.cells[words[0], column]
+            cell = self.cells.at(words[0], column)
             raise self.error(words[0], column, f"{brief(cell)} is not a number.")
         return values
 
     def is_plain(self, column: int) -> bool:
         """Whether it has only bare numbers, and cells that can only mean a gap."""
-        return bool(self._plain[1][column])
+        return bool(self._scan.is_plain[column])
 
     def parse(self, column: int, is_accounting: bool = False) -> Parsed:
         if self.is_plain(column):
-            return Parsed(self._plain[0][:, column], [])
-        return self.parse_cells(self.cells[:, column].tolist(), column, is_accounting)
+            return Parsed(self._scan.values[:, column], [])
+        return self.parse_cells(self.cells.column(column), column, is_accounting)
 
     def parse_cells(self, cells: list[Cell], column: int, is_accounting: bool = False) -> Parsed:
         """The column's cells, or what is left of them without a unit."""
@@ -145,8 +143,7 @@ class DataTable:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks that the file is seen to use, from a spread of its rows."""
-        sample = self.cells[:: max(1, self.cells.size // _SAMPLE_CELLS)]
-        return decimal_marks(sample.ravel().tolist()).keys() - {"?"}
+        return decimal_marks(self.cells.sample()).keys() - {"?"}
 
     @cached_property
     def _stated_mark(self) -> str | None:
@@ -163,27 +160,8 @@ class DataTable:
         return None if self._marks or self.separator == ";" else "."
 
     @cached_property
-    def _plain(self) -> tuple[Matrix, NDArray[np.bool_]]:
-        """The cells that are bare numbers beyond doubt, else NaN; and the columns that are plain.
-
-        This goes by rows, as the cells lie in memory.
-        """
-        values = np.empty(self.cells.shape, order="F")
-        # The quick reader takes a lone numeral of any script for a number, and so 陆 for 6.
-        is_plain = np.array([as_text(cell).isascii() for cell in self.cells[0]])
-        step = max(1, _SAMPLE_CELLS // len(self.names))
-        for start in range(0, len(self.lines), step):
-            block = self.cells[start : start + step]
-            read = numbers.parse_plain(block.ravel().tolist(), self._sure_mark).reshape(block.shape)
-            values[start : start + step] = read
-            rows, columns = (np.isnan(read) & is_plain).nonzero()
-            odd = block[rows, columns].tolist()
-            words = {
-                cell for cell in set(odd) if not is_missing(cell) or as_text(cell).lower() == "none"
-            }
-            if words:
-                is_plain[columns[[cell in words for cell in odd]]] = False
-        return values, is_plain
+    def _scan(self) -> Scan:
+        return self.cells.scan(self._sure_mark)
 
     def _decimal_of(self, distinct: set[Cell], cells: list[Cell], column: int) -> str:
         own = decimal_marks(dict.fromkeys(cells))
