@@ -11,7 +11,7 @@ from dcbench.data.notes import as_option
 from dcbench.data.numbers import is_code, is_numeric
 from dcbench.data.tables.table import DataTable, Parsed
 
-_FEW, _MOST_CATEGORIES = 10, 15
+_FEW, _MOST_CATEGORIES, _MOST_BANDS = 10, 15, 25
 _LABEL = re.compile(r"[A-Za-z]+\d+|\d+[A-Za-z]|[A-Z]")
 _EFFECTS = {
     "categorical": "Each value is then a category.",
@@ -32,9 +32,11 @@ def find_codes(j: int, cells: list[str], parsed: Parsed) -> Coded | None:
     """None for text. A slip or a detection limit must not turn numbers into many indicators."""
     known = parsed.values[~np.isnan(parsed.values)]
     words, numbers = {cells[row] for row in parsed.words}, np.unique(known).size
-    is_whole, levels = not (known % 1).any(), numbers + len(words)
+    is_whole, levels = (known == known.round()).all(), numbers + len(words)
     is_measured = numbers > max(_FEW, len(words)) and (not is_whole or all(map(is_code, words)))
     if known.size < len(parsed.words) and not is_measured:
+        return None
+    if levels <= _MOST_BANDS and 2 * levels <= len(cells) and all(map(_is_band, words)):
         return None
     if levels <= min(_MOST_CATEGORIES, 0.75 * len(cells)):
         return Coded(j, parsed.words[0], "categorical")
@@ -42,6 +44,10 @@ def find_codes(j: int, cells: list[str], parsed: Parsed) -> Coded | None:
         is_many = why_too_many(levels, len(cells))
         return Coded(j, parsed.words[0], "drop" if is_many else "categorical")
     return Coded(j, parsed.words[0], "numeric")
+
+
+def _is_band(word: str) -> bool:
+    return word.endswith(("-", "\u2013")) and is_code(word)
 
 
 def is_mostly_codes(levels: list[str]) -> bool:

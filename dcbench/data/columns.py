@@ -53,7 +53,7 @@ def read_column(
         known = found.values[~np.isnan(found.values)]
         why = why_not_numbers(heading, known) if known.size else None
         if not insisted and may_number_rows(heading, known):
-            own.gather("Used, though it counts up row by row: {} (see --drop).", brief(heading))
+            own.gather("Used, though it may only number the rows: {} (see --drop).", brief(heading))
     else:
         coded, found = found, read_levels(table, j, kind == "categorical", own)
         why = why_not_text(heading, found.levels or [])

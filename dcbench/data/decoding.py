@@ -79,7 +79,8 @@ def decode(
             return decode(content, path, otherwise)
         text, how = _western(content, path)
         notes.append(f"{path} is not UTF-8, so {how} read as Windows-1252.")
-    if "\0" in text:
+    # A fixed-width export pads its values with them.
+    if "\0" in text and "\0" in (text := re.sub(r'(?<=[^\0\n])\0+(?=[,;|"\t\r\n])', "", text)):
         raise InputError(f"{path}: not a text file, and its format is unknown.")
     text = text.replace("\ufeff", "").replace("\x1a", "")  # a mark, and the end of a DOS file
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, notes

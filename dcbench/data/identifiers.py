@@ -20,6 +20,7 @@ _DATE = re.compile(
 )
 # A spreadsheet's day count for 1927; it may save a date as such a number.
 _FIRST_SERIAL_DATE = 10_000
+_FEW = 10
 _YEARS = range(1500, 2100)
 _MANY_LEVELS, _ROWS_PER_LEVEL, _TOO_MANY_LEVELS = 100, 5, 500
 _NAMED, NUMBERING = "named like an identifier", "it numbers the rows"
@@ -38,7 +39,11 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
         return _NAMED
     if (not heading or _IF_DISTINCT.fullmatch(words)) and np.unique(known).size == known.size:
         return _NAMED if heading else "row numbers with no heading"
-    return NUMBERING if may_number_rows(heading, known) and not 2 < known[0] < 100 else None
+    if not may_number_rows(heading, known):
+        return None
+    # Out of order they may be ranks, and from 20 on they may be a quantity.
+    is_plain = (np.diff(known) > 0).all() and not 2 < known[0] < 100
+    return NUMBERING if is_plain or words in ("x", "v1", "n", "num", "number", "key") else None
 
 
 def why_not_text(heading: str, levels: list[str]) -> str | None:
@@ -54,12 +59,12 @@ def why_too_many(levels: int, rows: int) -> str | None:
 
 
 def may_number_rows(heading: str, known: Vector) -> bool:
-    """It counts up by one, but for a few rows that were taken out, and is no year or dose."""
-    if known.size < 3 or not known[0].is_integer() or not 0 <= known[0] < known[1] < known[2]:
+    """It counts by one, in any order or with a few rows taken out, and is no year or dose."""
+    if known.size < 3 or not known[0].is_integer() or known[0] < 0 or known[0] == known[1]:
         return False
     if int(known[0]) in _YEARS or _QUANTITY.fullmatch(_words(heading)):
         return False
-    steps = np.diff(known)
+    steps = np.diff(known if known.size < _FEW else np.sort(known))
     return bool((steps >= 1).all() and (steps == 1).mean() > 0.8)
 
 

@@ -128,7 +128,7 @@ def _read_columns(
     elif not columns and len(left_out.get(NUMBERING, ())) == 1:
         (j,) = left_out.pop(NUMBERING)  # as the only predictor, it is a day or a dose
         columns[j] = Column(table.labels[j], table.numbers(j))
-        notes.add(f"Used, though it counts up row by row: {brief(table.labels[j])}.")
+        notes.add(f"Used, though it may only number the rows: {brief(table.labels[j])}.")
     for why, places in left_out.items():
         hint = "." if why == "empty" else " (--keep overrides)."
         if why == "missing in most rows":

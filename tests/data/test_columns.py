@@ -30,6 +30,7 @@ def hinted(text):
         ["20-", "30-", "40-"],
         ["20-", "30-", "40+"],
         ["0", "1-", "5-", "15-"],
+        ["0", "0", "0", "1-", "10-"],
         ["-20", "20-", "30-"],
         ["18.5-", "25-", "30-"],
         ["20\u2013", "30\u2013"],
@@ -43,7 +44,7 @@ def hinted(text):
 )
 def test_bands_and_codes_are_categories(read, bands):
     (_, column) = read(table(v=bands)).predictors
-    assert sorted(column.levels) == sorted(bands)
+    assert sorted(column.levels) == sorted({*bands})
 
 
 @pytest.mark.parametrize("form", ["{}-", "({})"])
@@ -61,6 +62,7 @@ def test_a_sign_that_the_column_shows(read, form, values):
         ("k", range(60), False),
         ("k", range(1001, 1061), False),
         ("X", [*range(1, 30), *range(33, 64)], False),
+        ("X", RNG.permutation(60), False),
         ("Obs", RNG.permutation(60), False),
         ("patient.id", [3, 3, 8], False),
         ("NO", MEASURED, True),
@@ -153,7 +155,8 @@ def test_routine_notes_take_one_line_and_warnings_name_every_column(read):
         ([-999, *MEASURED[1:]], "may stand for a missing value"),
         (["5%", "7", "6%"], "percent sign"),
         (["1,2", "3", "2,3"], "decimal marks"),
-        (range(20, 80), "counts up"),
+        (range(20, 80), "number the rows"),
+        (RNG.permutation(60), "number the rows"),
     ],
 )
 def test_a_doubtful_reading_is_noted(read, cells, words):

@@ -78,6 +78,7 @@ FORMS = {
     "summary rows": CLEAN + "Mean,,5.7\nSD,,6.4\nN,,5\n",
     "subheading": CLEAN.replace("4,south", "Second batch\n4,south"),
     "end of a DOS file": CLEAN.strip() + "\x1a\n",
+    "padded with NUL": CLEAN.replace("north", "north\0\0"),
     "minus sign": CLEAN.replace("-3", "\u22123"),
     "missing rows": CLEAN + "NA,north,1\n2,south,\n5,#N/A,2\n",
 }
@@ -275,3 +276,9 @@ def test_a_wide_file_agrees_with_pandas(read, style):
     )
     frame = frame.assign(x250=frame.x250 == "b", x350=written.x350.replace("<3", 3)).astype(float)
     assert np.c_[data.X, data.y] == pytest.approx(frame.fillna(frame.mean()).to_numpy())
+
+
+def test_thousands_in_a_comma_separated_file_of_whole_numbers(read):
+    data = read('x,y\n"1,234",1\n"27,003",2\n950,4\n')
+    assert data.X.ravel().tolist() == [1234, 27003, 950]
+    assert "--decimal" in data.notes[0]

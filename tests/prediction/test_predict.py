@@ -110,6 +110,11 @@ def test_one_row(work, linear, content, dose):
     assert predict(work, content, *options)[0] == pytest.approx([linear(dose)])
 
 
+def test_a_remark_under_a_column_of_names_is_no_row(work, linear):
+    content = "name,dose,site\nAl,1,east\nBo,,\n\nUnpublished,,\n"
+    assert predict(work, content)[0] == pytest.approx([linear(1), math.nan], nan_ok=True)
+
+
 def test_a_value_in_another_unit_is_noted(work, linear):
     assert 'another unit: "dose" ("1500"; row 2)' in predict(work, "site,dose\neast,1500")[1]
 

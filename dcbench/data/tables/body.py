@@ -56,7 +56,8 @@ class Shape:
         for at in range(len(rows) - 1, start, -1):
             cells = rows[at][1]
             first = as_text(next(cell for cell in cells if cell != ""))
-            if self._is_total(first, cells, rows) or self._is_note(first, cells):
+            stands_apart = at in last_block and filled(cells) == 1 and self._is_unknown(first)
+            if stands_apart or self._is_total(first, cells, rows) or self._is_note(first, cells):
                 end = at
             elif not (_SUMMARY.fullmatch(first) or at in last_block or self._tally(cells)[1]):
                 break  # those go only with a total or a note above them
@@ -102,6 +103,9 @@ class Shape:
                 is_sentence and (words > 0 or self._thin(cells))
             )
         return words > 0 or (is_sentence and self._thin(cells))
+
+    def _is_unknown(self, text: str) -> bool:
+        return not (is_missing(text) or is_code(text) or text in self._levels)
 
     def _thin(self, cells: Sequence[Cell]) -> bool:
         return 2 * filled(cells) <= self._width

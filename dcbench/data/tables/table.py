@@ -113,14 +113,14 @@ class DataTable:
     def parse_cells(self, cells: list[Cell], column: int, is_accounting: bool = False) -> Parsed:
         """The column's cells, or what is left of them without a unit."""
         distinct = set(cells)
-        decimal = self._stated_mark or self._decimal_of(distinct, cells, column)
+        doubts: list[str] = []
+        decimal = self._stated_mark or self._decimal_of(cells, column, doubts)
         read = {cell: parse_number(cell, decimal) for cell in distinct}
         marked = [cell for cell in distinct if numbers.has_accounting_sign(cell) and read[cell]]
         is_accounting = bool(marked) and (is_accounting or numbers.shows_signs(read, len(cells)))
         if not is_accounting:
             read |= dict.fromkeys(filter(numbers.has_accounting_sign, distinct))
         values = list(map(read.__getitem__, cells))
-        doubts = []
         is_numbers = None not in read.values()
         if is_numbers and decimal == "," and len(self._marks) == 2 and not self._stated_mark:
             doubts.append("Commas were read as decimal marks, though other columns have points")
@@ -163,8 +163,8 @@ class DataTable:
     def _scan(self) -> Scan:
         return self.cells.scan(self._sure_mark)
 
-    def _decimal_of(self, distinct: set[Cell], cells: list[Cell], column: int) -> str:
-        own = decimal_marks(dict.fromkeys(cells))
+    def _decimal_of(self, cells: list[Cell], column: int, doubts: list[str]) -> str:
+        own = decimal_marks(distinct := dict.fromkeys(cells))
         doubtful = own.pop("?", None)
         if len(own) == 1 or not (own or doubtful):
             return next(iter(own), ".")
@@ -176,6 +176,9 @@ class DataTable:
         assert doubtful
         if self._sure_mark and (self._marks or "," not in doubtful):
             return self._sure_mark
+        if self._sure_mark and self.separator in (",", None):
+            doubts.append("Commas were read as marking thousands (see --decimal)")
+            return "."
         raise self.error(
             cells.index(doubtful),
             column,
