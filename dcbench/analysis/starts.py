@@ -40,10 +40,6 @@ class Starts:
                         seen.add(identity)
                         self.overall[algorithm].setdefault(start, []).append(tries)
 
-    def is_repeat(self, run: Run) -> bool:
-        """Of a run in its own cell. Those that repeat another cell's are `echoes`."""
-        return run in self.original
-
     def _sample(self, runs: list[Run]) -> Sample:
         groups: dict[Start, Tries] = defaultdict(list)
         for run in runs:

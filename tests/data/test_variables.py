@@ -126,6 +126,7 @@ def test_a_workbook(tmp_path):
         (CLEAN.replace("größe", "размер").encode("cp1251"), "--encoding"),
         ("1,2\n3,4\n", "give --no-header"),
         ("5.1,3.5,setosa\n4.9,3,setosa\n", "give --no-header"),
+        (CLEAN + "7,far,north,2\n", "row 7 has 4 cells"),
         (CLEAN + "7,north\n", "row 7 has 2 cells"),
         (CLEAN + "7;north;2\n8;south;3\n", "row 7 has 1 cells"),
         (HEAD, "no rows below the header"),

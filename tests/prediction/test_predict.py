@@ -115,6 +115,11 @@ def test_a_remark_under_a_column_of_names_is_no_row(work, linear):
     assert predict(work, content)[0] == pytest.approx([linear(1), math.nan], nan_ok=True)
 
 
+def test_a_bad_first_or_last_row_is_not_taken_for_units_or_a_note(work, linear):
+    values, _ = predict(work, "dose,site\nhigh,east\n1,east\n1,east\nlow,west\n")
+    assert values == pytest.approx([math.nan, linear(1), linear(1), math.nan], nan_ok=True)
+
+
 def test_a_value_in_another_unit_is_noted(work, linear):
     assert 'another unit: "dose" ("1500"; row 2)' in predict(work, "site,dose\neast,1500")[1]
 

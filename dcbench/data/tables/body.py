@@ -50,13 +50,18 @@ class Shape:
 
     def data_in(self, rows: list[Row]) -> list[Row]:
         start = 0
-        while start < min(_MAX_UNIT_ROWS, len(rows) - 1) and self._is_heading(rows[start][1]):
+        for _, cells in rows[: min(_MAX_UNIT_ROWS, len(rows) - 1)]:
+            if self._has_level(cells) or not self._is_heading(cells):
+                break
             start += 1
         end, last_block = len(rows), self._last_block(rows)
         for at in range(len(rows) - 1, start, -1):
             cells = rows[at][1]
+            if self._has_level(cells):
+                break
             first = as_text(next(cell for cell in cells if cell != ""))
-            stands_apart = at in last_block and filled(cells) == 1 and self._is_unknown(first)
+            is_word = not (is_missing(first) or is_code(first))
+            stands_apart = at in last_block and filled(cells) == 1 and is_word
             if stands_apart or self._is_total(first, cells, rows) or self._is_note(first, cells):
                 end = at
             elif not (_SUMMARY.fullmatch(first) or at in last_block or self._tally(cells)[1]):
@@ -83,7 +88,7 @@ class Shape:
         j = next(j for j, cell in enumerate(cells) if cell != "")
         if j in self._seen:
             return bool(_TOTAL.fullmatch(first) or _SUMMARY.fullmatch(first))
-        if not _TOTAL.fullmatch(first) or first in self._levels:
+        if not _TOTAL.fullmatch(first):
             return False
         # Or else it is a category that happens to be called "average".
         return filled(cells) == 1 or sum(len(row) > j and row[j] == first for _, row in rows) < 3
@@ -91,21 +96,26 @@ class Shape:
     def _is_note(self, first: str, cells: Sequence[Cell]) -> bool:
         tokens = re.findall(r"[^\s;|,]+", " ".join(map(as_text, cells[:START])))
         count = sum(map(is_numeric, tokens))
-        if first in self._levels or (2 * count > len(tokens) and not _NOTE.match(first)):
+        if 2 * count > len(tokens) and not _NOTE.match(first):
             return False
         numbers, words = self._tally(cells)
         is_marked = bool(_NOTE.match(first)) and not (is_numeric(first) or is_missing(first))
         if len(cells) != self._width:
-            return is_marked or words > 0 or not numbers
-        is_sentence = is_marked or len(first.split()) > 3
+            # With all its numbers, it is a row of data that has a separator too many.
+            is_shifted = sum(map(is_numeric, cells[:START])) >= max(len(self._seen), 2)
+            return is_marked or (not is_shifted and (words > 0 or not numbers))
+        is_sentence = is_marked or (first == cells[0] and len(first.split()) > 3)
         if numbers:
             return words > max(len(numbers), 1) or (
                 is_sentence and (words > 0 or self._thin(cells))
             )
         return words > 0 or (is_sentence and self._thin(cells))
 
-    def _is_unknown(self, text: str) -> bool:
-        return not (is_missing(text) or is_code(text) or text in self._levels)
+    def _has_level(self, cells: Sequence[Cell]) -> bool:
+        return len(cells) == self._width and any(
+            cell in self._levels and not (is_missing(cell) or is_numeric(cell))
+            for cell in cells[:START]
+        )
 
     def _thin(self, cells: Sequence[Cell]) -> bool:
         return 2 * filled(cells) <= self._width

@@ -23,7 +23,7 @@ from dcbench.data.tables.typed import read_parquet, read_workbook
 def read_table(
     path: Path, columns: Sequence[str], reading: Reading = AS_MARKED, levels: Collection[str] = ()
 ) -> DataTable:
-    """The table whose header names any of `columns`. A row that begins with a level is data."""
+    """The table whose header names any of `columns`. A row that holds one of `levels` is data."""
     search, content = _Search(path, columns, reading, levels), formats.read_content(path)
     if formats.is_parquet(content):
         return search.table_in(read_parquet(content, path), [])
