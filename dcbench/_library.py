@@ -11,11 +11,11 @@ from dcbench.core.problem import Problem as Problem
 from dcbench.core.registry import make_problem as make_problem
 from dcbench.core.registry import register_algorithm as register_algorithm
 from dcbench.core.registry import register_problem as register_problem
-from dcbench.core.result import Result as Result
-from dcbench.core.solve import solve as solve
-from dcbench.core.step import Move as Move
-from dcbench.core.step import Step as Step
-from dcbench.core.stopping import Stop as Stop
+from dcbench.core.solving.result import Result as Result
+from dcbench.core.solving.solve import solve as solve
+from dcbench.core.solving.step import Move as Move
+from dcbench.core.solving.step import Step as Step
+from dcbench.core.solving.stopping import Stop as Stop
 from dcbench.core.terms import Constraint as Constraint
 from dcbench.core.terms import Convex as Convex
 from dcbench.core.terms import Smooth as Smooth

@@ -120,7 +120,7 @@ def random_problem(seed, *, smooth_g=False, known_l=True):
 def iterates(problem, algorithm, count, **parameters):
     """The first steps of a method, straight from its generator."""
     from dcbench.core.registry import ALGORITHMS
-    from dcbench.core.solve import variables
+    from dcbench.core.solving.solve import variables
 
     entry = ALGORITHMS[algorithm]
     resolved = entry.signature.resolve(parameters, variables(problem, {}))

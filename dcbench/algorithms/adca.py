@@ -7,7 +7,7 @@ from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.parameters import Count
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 
 
 @register_algorithm("adca", needs=NEEDS)

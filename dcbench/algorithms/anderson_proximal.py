@@ -11,7 +11,7 @@ from dcbench.algorithms.steps.weights import ProximalMap
 from dcbench.core.parameters import Count, Schedule, Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 
 _SHRINK = 0.25
 

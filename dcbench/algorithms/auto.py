@@ -14,8 +14,8 @@ from dcbench.core import needs
 from dcbench.core.parameters import Count
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
-from dcbench.core.stopping import Stop
+from dcbench.core.solving.step import Step
+from dcbench.core.solving.stopping import Stop
 from dcbench.core.terms import Vector, norm
 
 # Spectral steps that have not settled by then are on an ill-conditioned problem.

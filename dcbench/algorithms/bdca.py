@@ -11,7 +11,7 @@ from dcbench.algorithms.steps.subproblem import NEEDS, Split
 from dcbench.core.parameters import Fraction, NonNegative, Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 
 
 @register_algorithm("bdca", needs=NEEDS, guarantees=(descent,))

@@ -7,7 +7,7 @@ from dcbench.core.errors import Skip
 from dcbench.core.parameters import Count, Fraction, Positive, Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 from dcbench.core.terms import Matrix, Vector, as_float, norm
 
 # Below this share of the size of f's terms, a promised decrease is rounding.

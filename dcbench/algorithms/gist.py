@@ -7,7 +7,7 @@ from pydantic import Field
 from dcbench.core.parameters import Fraction, Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 
 _LIGHTEST, _HEAVIEST = 1e-20, 1e20
 

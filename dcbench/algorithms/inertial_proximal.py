@@ -10,7 +10,7 @@ from dcbench.core.errors import InputError, warn_unless
 from dcbench.core.parameters import NonNegative, Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Move, Step
+from dcbench.core.solving.step import Move, Step
 from dcbench.core.terms import Vector, norm
 
 

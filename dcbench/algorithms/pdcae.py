@@ -7,7 +7,7 @@ from dcbench.core.errors import warn_unless
 from dcbench.core.parameters import Size
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 from dcbench.core.terms import Vector
 
 

@@ -12,7 +12,7 @@ from dcbench.core.errors import NoSolution
 from dcbench.core.parameters import NonNegative, Positive
 from dcbench.core.problem import Problem
 from dcbench.core.registry import register_algorithm
-from dcbench.core.step import Step
+from dcbench.core.solving.step import Step
 from dcbench.core.terms import Vector, norm
 
 # The first penalty and its cap, over the rate at which f changes with the constraints.

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcbench.analysis.starts import runs_in
 from dcbench.analysis.verdicts import COSTS, Verdicts
-from dcbench.core.result import Trace
+from dcbench.core.solving.result import Trace
 from dcbench.core.terms import Vector
 from dcbench.planning.cells import Cell
 from dcbench.storage.results import Run, Traces

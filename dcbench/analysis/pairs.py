@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from dcbench.analysis.starts import Start
 from dcbench.analysis.verdicts import COSTS, Costs, Verdicts, cost_to_reach, whole_cost
-from dcbench.core.result import Trace
+from dcbench.core.solving.result import Trace
 from dcbench.planning.cells import Cell
 from dcbench.storage.results import Run
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from dcbench.analysis.verdicts import Verdicts, count
-from dcbench.core.result import STATUSES
+from dcbench.core.solving.result import STATUSES
 from dcbench.data.output import write_csv
 from dcbench.planning.cells import cell_values
 from dcbench.planning.columns import COUNTS

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from dcbench.analysis.starts import Sample, Starts, runs_in, weights
 from dcbench.analysis.targets import Target, find_targets
 from dcbench.core.errors import InputError
-from dcbench.core.result import Trace
+from dcbench.core.solving.result import Trace
 from dcbench.storage.results import Results, Run
 
 

@@ -9,12 +9,12 @@ from typing import Any
 from dcbench.checks.finding import Finding, Trial, judge
 from dcbench.checks.functions import ROUNDING, magnitude
 from dcbench.checks.rates import Rate, observed_rate
-from dcbench.core import solve
 from dcbench.core.problem import Problem
 from dcbench.core.registry import AlgorithmEntry
-from dcbench.core.result import Result
-from dcbench.core.step import Guarantee, Move, Step
-from dcbench.core.stopping import Stop
+from dcbench.core.solving import solve
+from dcbench.core.solving.result import Result
+from dcbench.core.solving.step import Guarantee, Move, Step
+from dcbench.core.solving.stopping import Stop
 from dcbench.core.terms import norm
 
 

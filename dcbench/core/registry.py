@@ -13,7 +13,7 @@ from dcbench.core.errors import InputError, describe, unknown
 from dcbench.core.needs import NEEDS
 from dcbench.core.parameters import Signature
 from dcbench.core.problem import Problem
-from dcbench.core.step import Guarantee, Step
+from dcbench.core.solving.step import Guarantee, Step
 
 ENTRY_POINT_GROUP = "dcbench.plugins"
 LOOKUP_EVENT = "dcbench.lookup"

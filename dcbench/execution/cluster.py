@@ -13,7 +13,7 @@ from typing import Any
 import distributed
 
 from dcbench.core.errors import InputError, describe
-from dcbench.core.result import Result
+from dcbench.core.solving.result import Result
 from dcbench.execution.backend import HEARTBEAT_SECONDS, batches
 from dcbench.execution.outpost import Shipment, shipment_key
 from dcbench.planning.specs import Environment, Record, RunSpec

@@ -4,7 +4,7 @@ import os
 import socket
 from dataclasses import dataclass
 
-from dcbench.core.result import Result
+from dcbench.core.solving.result import Result
 
 # Each pickled message starts with this byte. Anything else is the text of a crash.
 FRAME = b"\x03"

@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
-from dcbench.core import solve
 from dcbench.core.errors import InputError, describe
 from dcbench.core.problem import Problem
 from dcbench.core.registry import (
@@ -20,9 +19,10 @@ from dcbench.core.registry import (
     ProblemEntry,
     load_entry_points,
 )
-from dcbench.core.result import Result
-from dcbench.core.stopping import Stop
-from dcbench.core.stopwatch import Pace
+from dcbench.core.solving import solve
+from dcbench.core.solving.result import Result
+from dcbench.core.solving.stopping import Stop
+from dcbench.core.solving.stopwatch import Pace
 from dcbench.execution.file_watch import FileWatch
 from dcbench.execution.messages import BUILD_FAILED, Outcome, host_name
 from dcbench.execution.watchdog import Board, Stage

@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from dcbench.core.result import Result
+from dcbench.core.solving.result import Result
 from dcbench.execution.messages import BUILD_FAILED, Input, Outcome, host_name
 from dcbench.execution.process import WorkerProcess
 from dcbench.execution.watchdog import Stage

@@ -10,7 +10,7 @@ from enum import IntEnum
 from pathlib import Path
 from time import monotonic
 
-from dcbench.core.stopwatch import Pace
+from dcbench.core.solving.stopwatch import Pace
 
 _TICK = 0.1
 # A tick this late means that the watchdog was itself suspended.

@@ -17,8 +17,8 @@ from dcbench.core.errors import InputError, Overrun, Skip, brief, describe
 from dcbench.core.parameters import Signature
 from dcbench.core.problem import Problem
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry, require_valid
-from dcbench.core.step import Step
-from dcbench.core.stopping import Stop
+from dcbench.core.solving.step import Step
+from dcbench.core.solving.stopping import Stop
 from dcbench.outside.iterates import read_iterates
 
 # Past max_seconds, for it to stop by itself. The worker's own watchdog comes later still.

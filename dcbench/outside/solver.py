@@ -13,7 +13,7 @@ from dcbench.core.errors import InputError, brief
 from dcbench.core.parameters import Signature
 from dcbench.core.problem import Problem
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry, require_valid
-from dcbench.core.step import Guarantee, Step
+from dcbench.core.solving.step import Guarantee, Step
 from dcbench.core.terms import Vector
 
 Solver = TypeVar("Solver", bound=Callable[..., Any])

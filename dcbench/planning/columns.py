@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dcbench.core.counting import EVALUATIONS
+from dcbench.core.solving.counting import EVALUATIONS
 
 COUNTS = (*EVALUATIONS, "search_failures")
 MEASURES = ("iterations", "objective", "stationarity", "seconds", "setup_seconds", *COUNTS)

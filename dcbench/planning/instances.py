@@ -13,7 +13,7 @@ from dcbench.core.errors import InputError
 from dcbench.core.parameters import numeric
 from dcbench.core.problem import Problem
 from dcbench.core.registry import AlgorithmEntry, ProblemEntry
-from dcbench.core.solve import variables
+from dcbench.core.solving.solve import variables
 from dcbench.planning.digests import file_digest
 from dcbench.planning.specs import Instance, RandomStart, RunSpec
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dcbench.core.parameters import Signature, is_number, numeric
-from dcbench.core.stopping import STOP_SIGNATURE
+from dcbench.core.solving.stopping import STOP_SIGNATURE
 from dcbench.planning.config import Config
 from dcbench.planning.digests import digest
 from dcbench.planning.identity import installation_digest, solver_digest

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from dcbench.core.layout import Layout
-from dcbench.core.result import Result
-from dcbench.core.stopping import Stop
+from dcbench.core.solving.result import Result
+from dcbench.core.solving.stopping import Stop
 from dcbench.core.terms import Vector
 from dcbench.planning.fingerprint import Fingerprint
 

@@ -10,7 +10,7 @@ from typing import Any
 from dcbench.core.errors import InputError, brief, describe, unknown
 from dcbench.core.parameters import Signature, numeric
 from dcbench.core.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry, ProblemEntry
-from dcbench.core.stopping import STOP_SIGNATURE, Stop
+from dcbench.core.solving.stopping import STOP_SIGNATURE, Stop
 from dcbench.data.output import printable
 from dcbench.planning.columns import RESERVED
 from dcbench.planning.config import MAX_SEED, Config, StartBox, as_list, validate

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from dcbench.core.counting import EVALUATIONS
 from dcbench.core.errors import InputError, unknown
 from dcbench.core.layout import Array, Layout
-from dcbench.core.result import STATUSES, TRACE_TYPE, Trace
+from dcbench.core.solving.counting import EVALUATIONS
+from dcbench.core.solving.result import STATUSES, TRACE_TYPE, Trace
 from dcbench.data.output import cell_text, printable, unguard
 from dcbench.data.tables.reader import read_table
 from dcbench.planning.cells import Cell, as_number, parameter_text

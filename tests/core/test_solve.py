@@ -6,7 +6,7 @@ import pytest
 import dcbench
 from dcbench import Convex, Problem, Smooth, Step, Stop
 from dcbench.core.registry import ALGORITHMS
-from dcbench.core.result import MAX_TRACE_POINTS, next_traced
+from dcbench.core.solving.result import MAX_TRACE_POINTS, next_traced
 from tests.support import soft
 
 
@@ -68,7 +68,7 @@ def test_a_missing_prox_is_a_skip():
 
 def test_traces_and_metrics_are_off_the_clock(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr("dcbench.core.solve.perf_counter", lambda: now[0])
+    monkeypatch.setattr("dcbench.core.solving.solve.perf_counter", lambda: now[0])
 
     def costing(seconds, function):
         def call(x):

@@ -1,7 +1,7 @@
 """The inequalities that the theory promises at every iteration."""
 
 from dcbench.algorithms.steps.weights import MARGIN
-from dcbench.core.step import Move
+from dcbench.core.solving.step import Move
 from dcbench.core.terms import Vector, norm
 
 

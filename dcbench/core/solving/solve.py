@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from dcbench.core import needs
-from dcbench.core.counting import counted
 from dcbench.core.errors import InputError, Skip, describe
-from dcbench.core.loop import Loop, Observer
 from dcbench.core.problem import Problem
 from dcbench.core.registry import ALGORITHMS, AlgorithmEntry
-from dcbench.core.result import Result
-from dcbench.core.stopping import STOP_SIGNATURE, Stop
-from dcbench.core.stopwatch import Pace, Stopwatch
+from dcbench.core.solving.counting import counted
+from dcbench.core.solving.loop import Loop, Observer
+from dcbench.core.solving.result import Result
+from dcbench.core.solving.stopping import STOP_SIGNATURE, Stop
+from dcbench.core.solving.stopwatch import Pace, Stopwatch
 from dcbench.core.terms import as_float
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dcbench.core.counting import EVALUATIONS, Seen, WatchedData
 from dcbench.core.errors import InputError, Overrun
 from dcbench.core.problem import Problem
-from dcbench.core.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
-from dcbench.core.step import Step
-from dcbench.core.stopping import Stop
-from dcbench.core.stopwatch import Stopwatch
+from dcbench.core.solving.counting import EVALUATIONS, Seen, WatchedData
+from dcbench.core.solving.result import MAX_TRACE_POINTS, TRACE_TYPE, Result, Status, next_traced
+from dcbench.core.solving.step import Step
+from dcbench.core.solving.stopping import Stop
+from dcbench.core.solving.stopwatch import Stopwatch
 from dcbench.core.terms import Vector, as_float, norm
 
 Observer = Callable[[Step], None]
