@@ -12,7 +12,9 @@ Overrides = Annotated[
 ]
 Baseline = Annotated[
     str | None,
-    typer.Option(metavar="LABEL", help="What ratios are relative to. Default: the first label."),
+    typer.Option(
+        metavar="LABEL", help="What ratios are relative to. Default: the first that ran most."
+    ),
 ]
 Accuracy = Annotated[
     float | None,
@@ -22,8 +24,6 @@ Jobs = Annotated[
     int | None,
     typer.Option(min=1, max=1024, metavar="N", help="Processes. Default: the usable cores."),
 ]
-
-
 Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="For example cp1251.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")]

@@ -85,7 +85,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"this needs {module}, from the extra '{extra}'. "
-            f'In your clone of dcbench, run: pip install ".[{extra}]"'
-        ) from error
+        raise InputError(f"this needs {module}. {install_hint(extra)}") from error
+
+
+def install_hint(extra: str) -> str:
+    return f'Add the extra with: pip install "dcbench-opt[{extra}]"'

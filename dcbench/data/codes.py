@@ -40,7 +40,7 @@ def find_codes(j: int, cells: list[str], parsed: Parsed) -> Coded | None:
         return None
     if levels <= min(_MOST_CATEGORIES, 0.75 * len(cells)):
         return Coded(j, parsed.words[0], "categorical")
-    if is_whole and len(parsed.words) > 1 and any(map(_LABEL.fullmatch, words)):
+    if is_whole and sum(bool(_LABEL.fullmatch(cells[row])) for row in parsed.words) > 1:
         is_many = why_too_many(levels, len(cells))
         return Coded(j, parsed.words[0], "drop" if is_many else "categorical")
     return Coded(j, parsed.words[0], "numeric")

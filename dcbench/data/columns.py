@@ -71,12 +71,13 @@ def read_column(
 
 def read_numbers(table: DataTable, j: int, forced: bool, notes: Notes) -> Column | Coded | None:
     """None for a column of text."""
-    name, parsed, spelling = table.labels[j], table.parse(j), Spelling(bounds=forced)
+    name, parsed = table.labels[j], table.parse(j)
+    spelling = Spelling(table.units.get(name, ""), bounds=forced)
     if parsed.words:
         cells = table.text(j)
         unit = _common_unit([cells[row] for row in parsed.words], forced)
         if unit or forced:
-            spelling = replace(spelling, unit=unit)
+            spelling = replace(spelling, unit=unit or spelling.unit)
             words, parsed = parsed.words, parse_as(table, j, spelling)
             example = f"{brief(name)} ({brief(cells[words[0]])} as {parsed.values[words[0]]:g})"
             if not np.isnan(parsed.values[words[0]]):
@@ -102,7 +103,7 @@ def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
         return parsed
     cells = table.cells.column(j)
     for row in parsed.words:
-        text = str(cells[row]).removesuffix(spelling.unit).strip()
+        text = re.sub(rf"\s*{re.escape(spelling.unit)}$", "", str(cells[row]))
         cells[row] = without_bound(text) if spelling.bounds else text
     return table.parse_cells(cells, j, parsed.is_accounting)
 

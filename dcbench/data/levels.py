@@ -11,7 +11,6 @@ import numpy as np
 
 from dcbench.core.terms import Vector
 from dcbench.data.numbers import is_missing, parse_number
-from dcbench.data.tables.header import canonical
 
 # Missing among numbers, but ordinary values of a text column.
 _ORDINARY = {"none", "-", "--"}
@@ -81,7 +80,8 @@ def _tidy(cell: str) -> str:
 
 def _loose(text: str) -> str:
     """Without case, a full stop, or the hyphen between words. One in A- or ER-/PR+ is a sign."""
-    folded = unicodedata.normalize("NFKC", text).casefold()
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("\u2013", "-")
+    folded = re.sub(r" ?([-<>+]) ?", r"\1", folded)
     return re.sub(r"(?<=\w{2})\.$", "", re.sub(r"(?<=[^\W\d])[ _\-]+(?=[^\W\d])", " ", folded))
 
 
@@ -93,6 +93,8 @@ def _likeness(text: str) -> str | float:
 
 def _is_word(text: str) -> bool:
     """Cased as people case words, so that another case is a slip."""
+    if text.lower() == text.upper():  # it has no case
+        return True
     if len(text) <= 2:
         return text.lower() in _SHORT_WORDS or not text.isascii()
     runs = re.findall(r"[^\W\d_]+", text)
@@ -100,5 +102,4 @@ def _is_word(text: str) -> bool:
 
 
 def _order(name: str) -> tuple[str, str]:
-    is_short = len(name) <= 2 or name[0].isdigit()
-    return name if is_short else canonical(name) + "-" * name.endswith("-"), name
+    return name.casefold(), name

@@ -116,6 +116,10 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
     return value / 100 if match["percent"] else value
 
 
+def currencies(cell: Cell) -> list[str]:
+    return re.findall(_CURRENCY, as_text(cell))
+
+
 def has_accounting_sign(cell: Cell) -> bool:
     """5- and (5) are negative in a ledger. Elsewhere they are a band and a code."""
     return (

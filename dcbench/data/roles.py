@@ -13,8 +13,8 @@ from dcbench.data.numbers import as_text, is_code, is_numeric
 from dcbench.data.tables.header import canonical
 from dcbench.data.tables.table import DataTable
 
-_EVENTS = {"yes", "y", "true", "t", "event", "dead", "death", "died", "deceased"}
-_CENSORED = {"no", "n", "false", "f", "censored", "alive", "living", "survived"}
+_EVENTS = {"1", "yes", "y", "true", "t", "event", "dead", "death", "died", "deceased"}
+_CENSORED = {"0", "no", "n", "false", "f", "censored", "alive", "living", "survived"}
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,17 @@ def _text_target(
 
 
 def read_event(table: DataTable, j: int, notes: Notes) -> Column:
-    name, (values, words, *_) = table.labels[j], table.parse(j)
-    if words:
+    name, (values, texts, *_) = table.labels[j], table.parse(j)
+    if texts:
         column = read_levels(table, j, False, notes)
-        levels = [canonical(level) for level in column.levels or ()]
-        if {*levels} <= _EVENTS | _CENSORED:
-            events = [code for code, word in enumerate(levels) if word in _EVENTS]
+        levels = column.levels or []
+        # As in "1:DECEASED".
+        words = [canonical(level).partition(":")[0] for level in levels]
+        if {*words} <= _EVENTS | _CENSORED:
+            events = [code for code, word in enumerate(words) if word in _EVENTS]
+            if events:
+                read = list_names([levels[code] for code in events])
+                notes.add(f"In {brief(name)}, {read} was read as an event.")
             is_event = np.isin(column.values, events)
             return Column(name, np.where(np.isnan(column.values), np.nan, is_event))
     elif (seen := {*values[~np.isnan(values)].tolist()}) <= {0, 1}:
@@ -87,7 +92,10 @@ def read_event(table: DataTable, j: int, notes: Notes) -> Column:
     elif seen <= {1, 2}:
         notes.add(f"In {brief(name)}, 2 was read as an event and 1 as censored.")
         return Column(name, values - 1, ["1", "2"])
-    raise InputError(f"{table.path}: {brief(name)} must be 1 for an event and 0 if censored.")
+    raise InputError(
+        f"{table.path}: {brief(name)} must be 1 for an event and 0 if censored (or yes and no, or "
+        f"dead and alive), but has {list_names(sorted({*table.text(j)} - {''}))}. Recode it."
+    )
 
 
 def read_weights(table: DataTable, j: int, notes: Notes) -> Column:

@@ -1,16 +1,15 @@
 """Which rows of a table can be fitted."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dcbench.core.errors import InputError, brief, list_names, list_rows, listed
-from dcbench.core.terms import Vector
 from dcbench.data.columns import Column
 from dcbench.data.notes import Notes, as_option
 from dcbench.data.numbers import is_missing
+from dcbench.data.summaries import SUMMARY, count_summaries
 from dcbench.data.tables.table import DataTable
 
 MIN_ROWS = 3
@@ -27,9 +26,10 @@ def usable_rows(
             what = "the target" if column is needed[0] else brief(column.name)
             notes.add(f"Left out {list_rows(lines[lacking].tolist())}: {what} is missing.")
             rows &= ~lacking
-    if ends_in_totals([c.values for c in (needed[0], *columns.values()) if c.levels is None]):
-        rows[-1] = False
-        notes.add(f"Left out row {lines[-1]}: it holds the totals of the rows above.")
+    numeric = [c.values for c in (needed[0], *columns.values()) if c.levels is None]
+    if count := count_summaries(numeric):
+        rows[-count:] = False
+        notes.add(f"Left out {list_rows(table.lines[-count:])}: {SUMMARY}.")
     gaps = np.isnan([column.values for column in columns.values()]) & rows
     counts = {j: int(count) for j, count in zip(columns, gaps.sum(axis=1), strict=True) if count}
     worst = sorted(counts, key=counts.__getitem__, reverse=True)
@@ -65,9 +65,3 @@ def hint_at_levels(table: DataTable, columns: Iterable[int], text: Collection[in
         return ""
     values = list_names(sorted({*markers.values()})).replace(", ", " or ")
     return f" If {values} is a value there, add {as_option('--categorical', [*markers])}."
-
-
-def ends_in_totals(columns: list[Vector]) -> bool:
-    filled = [column for column in columns if not math.isnan(column[-1])]
-    sums = (math.isclose(c[-1], np.nansum(c[:-1]), rel_tol=1e-4) for c in filled)
-    return sum(c[-1] != 0 for c in filled) > 1 and filled[0].size > MIN_ROWS + 1 and all(sums)

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import dcbench._library  # noqa: F401
-from dcbench.core.errors import InputError, describe, unknown
+from dcbench.core.errors import InputError, describe, install_hint, unknown
 from dcbench.core.registry import ALGORITHMS, PROBLEMS, Entry, Registry, load_entry_points
 from dcbench.planning.identity import Reach
 from dcbench.planning.imports import PACKAGE, is_library, module_name, uncached
 from dcbench.planning.syntax import input_digest
+
+_EXTRAS = {"cvxpy": "cvx", "dccp": "bench", "skglm": "bench", "sklearn": "sklearn"}
 
 _REGISTRIES: dict[str, Registry[Any]] = {each.kind: each for each in (PROBLEMS, ALGORITHMS)}
 
@@ -48,7 +50,10 @@ class Plugins:
             with redirect_stdout(sys.stderr), uncached():
                 module = importlib.import_module(module_name(file) if file else plugin)
         except (Exception, SystemExit) as error:
-            raise InputError(f"{plugin} did not load{_where(error)}: {describe(error)}") from None
+            cause = f"{plugin} did not load{_where(error)}: {describe(error)}"
+            if isinstance(error, ModuleNotFoundError) and error.name in _EXTRAS:
+                cause += f". {install_hint(_EXTRAS[error.name])}"
+            raise InputError(cause) from None
         self.loaded.append(str(file or plugin))
         if module.__file__:
             origin = Path(module.__file__)

@@ -13,6 +13,8 @@ from dcbench.data.levels import match_levels
 from dcbench.data.notes import Notes
 from dcbench.data.options import Reading
 from dcbench.data.predictor import Predictor
+from dcbench.data.summaries import SUMMARY, count_summaries
+from dcbench.data.tables.body import Known
 from dcbench.data.tables.reader import read_table
 from dcbench.data.tables.table import DataTable
 from dcbench.prediction.saved import SavedModel
@@ -43,7 +45,8 @@ def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions
     used = [effect.predictor for effect in model.effects]
     reading = replace(reading, header=reading.header and model.header, before=model.dialect)
     levels = {level for predictor in used for level in predictor.levels or ()}
-    table = read_table(path, [*(p.name for p in used), *model.columns], reading, levels)
+    known = Known(levels, {predictor.spelling.unit for predictor in used} - {""})
+    table = read_table(path, [*(p.name for p in used), *model.columns], reading, known)
     if not reading.header:
         table = _named_by_place(table, model)
     places = [find_column(table, model, predictor.name) for predictor in used]
@@ -56,11 +59,15 @@ def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions
             else f"{path}: the model needs {list_names(absent, None)}, which this file lacks."
         )
     notes, eta = Notes(table.notes), np.full(len(table.lines), model.intercept)
+    numeric = [j for j in range(len(table.names)) if table.is_plain(j)]
     for effect, j in zip(model.effects, places, strict=True):
         assert j is not None
         values, refused = _read_predictor(table, j, effect.predictor, model.fills_gaps, notes)
         eta += np.array(effect.coefficients) @ effect.predictor.expand(values)
         eta[refused] = math.nan
+    if count := count_summaries([table.parse(j).values for j in numeric]):
+        eta[-count:] = math.nan
+        notes.add(f"No prediction for {list_rows(table.lines[-count:])}: {SUMMARY}.")
     if table.empty:
         notes.add(f"No prediction for {list_rows(table.empty)}: every cell is empty.")
     return Predictions(model, table, eta, notes)
@@ -102,6 +109,12 @@ def _read_predictor(
 
     if predictor.levels is None:
         note("No prediction where a value is not a finite number: {}.", strange)
+        for doubt in parse_as(table, j, predictor.spelling).doubts:
+            notes.gather(doubt + ": {}.", brief(predictor.name))
+        fitted, unit = predictor.spelling.unit, table.units.get(table.names[j])
+        if fitted and unit and unit != fitted:
+            item = f"{brief(predictor.name)} ({brief(unit)} for {brief(fitted)})"
+            notes.gather("The unit is not that of the fit, and was not converted: {}.", item)
         low, high = predictor.span
         far = np.maximum(low - values, values - high) > _FAR * (high - low)
         note("Far outside the fitted values, as if in another unit: {}.", far.nonzero()[0].tolist())

@@ -101,4 +101,4 @@ def test_a_missing_extra_gives_the_command(work, monkeypatch):
     refused = work.call(
         "run", work.write("small.yaml", SMALL), "--scheduler", "tcp://127.0.0.1:1", status=2
     )
-    assert 'pip install ".[cluster]"' in refused.stderr
+    assert 'pip install "dcbench-opt[cluster]"' in refused.stderr

@@ -39,7 +39,10 @@ def test_a_text_target_of_two_values_is_binomial(work):
     assert not Path("out/stability.csv").exists()
 
 
-@pytest.mark.parametrize("event", [1 * DIED, 1 + DIED, np.where(DIED, "died", "survived")])
+@pytest.mark.parametrize(
+    "event",
+    [1 * DIED, 1 + DIED, np.where(DIED, "died", "survived"), np.where(DIED, "1:DEAD", "0:LIVING")],
+)
 def test_cox_with_each_spelling_of_the_event(work, event):
     fit(work, {"y": TIME, "e": event}, "--family", "cox", "--event", "e", "--criterion", "bic")
     chosen = select(X, np.column_stack([TIME, DIED]), family="cox", criterion="bic")

@@ -92,6 +92,7 @@ def test_a_count_that_is_the_only_predictor_is_used(read):
         (["AABB", "AaBb", "aabb", "AAbb"], 4),
         (["Yes", "yes", "No", "no", "NO"], 2),
         (["M", "m", "F"], 2),
+        (["20-29", "20 \u2013 29", "<20", "< 20"], 2),
         (["New York", "new york", "New-York", "Ohio", "Ohio."], 2),
     ],
 )
@@ -153,6 +154,7 @@ def test_routine_notes_take_one_line_and_warnings_name_every_column(read):
     ("cells", "words"),
     [
         ([-999, *MEASURED[1:]], "may stand for a missing value"),
+        (["$5", "£7", "$6"], "currencies"),
         (["5%", "7", "6%"], "percent sign"),
         (["1,2", "3", "2,3"], "decimal marks"),
         (range(20, 80), "number the rows"),
@@ -162,3 +164,13 @@ def test_routine_notes_take_one_line_and_warnings_name_every_column(read):
 def test_a_doubtful_reading_is_noted(read, cells, words):
     (note,) = read(table(v=cells)).notes
     assert words in note
+
+
+def test_levels_are_in_alphabetical_order_whatever_their_case(read):
+    levels = read(table(v=["UK", "USA", "FRANCE", "de"])).predictors[1].levels
+    assert levels == ["de", "FRANCE", "UK", "USA"]
+
+
+def test_a_slip_beside_a_bound_does_not_make_labels_of_a_measurement(read):
+    with pytest.raises(InputError, match="--numeric v"):
+        read(table(v=["<50", "7O", *RNG.integers(50, 99, 58)]))

@@ -79,6 +79,8 @@ FORMS = {
     "subheading": CLEAN.replace("4,south", "Second batch\n4,south"),
     "end of a DOS file": CLEAN.strip() + "\x1a\n",
     "padded with NUL": CLEAN.replace("north", "north\0\0"),
+    "unlabelled total of the target": CLEAN + ",,28.5\n",
+    "unlabelled mean and sd": CLEAN + "242.25,north,5.7\n535.68,south,6.48\n",
     "minus sign": CLEAN.replace("-3", "\u22123"),
     "missing rows": CLEAN + "NA,north,1\n2,south,\n5,#N/A,2\n",
 }
@@ -102,6 +104,10 @@ def test_a_workbook(tmp_path):
     book.save(path)
     data = read_variables(path, "y")
     assert np.c_[data.X, data.y].tolist() == EXPECTED
+    for row in [["variable", "meaning"], ["y", "the outcome"], ["site", "where"]]:
+        book["Sheet"].append(row)
+    book.save(path)
+    assert read_table(path, ["y"]).sheet == "Data"
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):
@@ -128,7 +134,7 @@ def test_a_workbook(tmp_path):
         ("5.1,3.5,setosa\n4.9,3,setosa\n", "give --no-header"),
         (CLEAN + "7,far,north,2\n", "row 7 has 4 cells"),
         (CLEAN + "7,north\n", "row 7 has 2 cells"),
-        (CLEAN + "7;north;2\n8;south;3\n", "row 7 has 1 cells"),
+        (CLEAN + "7;north;2\n8;south;3\n", "row 7 has 1 cell,"),
         (HEAD, "no rows below the header"),
         ("", "empty"),
         (b"\x88PNG\0\0\0\x01\x02\x03\x04\x05\x06\x07\x08", "not a text file"),
@@ -283,3 +289,7 @@ def test_thousands_in_a_comma_separated_file_of_whole_numbers(read):
     data = read('x,y\n"1,234",1\n"27,003",2\n950,4\n')
     assert data.X.ravel().tolist() == [1234, 27003, 950]
     assert "--decimal" in data.notes[0]
+
+
+def test_a_total_is_not_filled_in(read):
+    assert read(CLEAN + ",,28.5\n", missing="mean").y.size == 5

@@ -128,6 +128,7 @@ def test_one_column_with_gaps(work):
     fit(work, FRAME[["dose"]].assign(y=2 * DOSE).to_csv(index=False))
     values, _ = predict(work, 'dose\n1\n\n2\nNA\n""\n')
     assert values == pytest.approx([2, math.nan, 4, math.nan, math.nan], nan_ok=True)
+    assert predict(work, '"dose"\n"1" 10\n"2" 11\n')[0] == pytest.approx([20, 22])
 
 
 def test_the_rules_of_the_fitted_file_hold_for_a_row_that_could_not_show_them(work):
@@ -231,3 +232,22 @@ def test_concordance_against_every_pair(rows):
         np.average([c for _, c in pairs], weights=[w for w, _ in pairs]) if pairs else math.nan
     )
     assert concordance(*np.array(rows, float).T) == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "words"),
+    [
+        ("id,x,w\n1,refused,refused\n2,1,1\n3,1,1\n4,late,late", [None, 3, 3, None], "2 of 4"),
+        ("name,x,w\nAl,absent,\nBo,1,1\nCy,1,1\nDi,absent,", [None, 3, 3, None], "2 of 4"),
+        ("x,w\n,\n1,1\n,\n", [None, 3], "below the table: row 4"),
+        ("name,x,w\ntext,cm,kg\nAl,1 cm,1kg", [3], "1 of 1"),
+        ("x,w\nin,kg\n1,1", [3], '"x" ("in" for "cm")'),
+        ("x,w\n1,1\n2,0\n0,1\n1,2\n4,4", [3, 2, 2, 5, None], "totals"),
+    ],
+)
+def test_rows_at_the_edges_of_new_data(work, content, expected, words):
+    rows = [f"{x},{w},{x + 2 * w}" for x, w in zip(DOSE, NOISE, strict=True)]
+    fit(work, "\n".join(["x,w,y", "cm,kg,-", *rows]))
+    values, shown = predict(work, content)
+    assert values == pytest.approx(np.array(expected, float), nan_ok=True)
+    assert words in shown

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
 from dcbench.core.errors import InputError
 from dcbench.data.numbers import Cell, as_text, is_code, is_missing, is_numeric
@@ -16,6 +17,13 @@ _MAX_UNIT_ROWS = 5
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(n|count|sd|se|sem|std.*|st\.? ?dev.*|median|(min|max)(imum)?)\.?:?", re.I)
 _NOTE = re.compile(r"[#*†‡©(]|(sources?|notes?|n ?=)(?!\w)|\D+:(\s|$)", re.IGNORECASE)
+
+
+class Known(NamedTuple):
+    """What a fitted file says of a new one: a level marks a row of data, and a unit does not."""
+
+    levels: Collection[str]
+    units: Collection[str]
 
 
 class Ragged(InputError):
@@ -36,10 +44,10 @@ def is_comment(cells: Sequence[Cell], width: int) -> bool:
 
 
 class Shape:
-    """What a row of data looks like. `levels` are values that are known to be data."""
+    """What a row of data looks like."""
 
-    def __init__(self, rows: list[Row], width: int, levels: Collection[str]) -> None:
-        self._width, self._levels = width, levels
+    def __init__(self, rows: list[Row], width: int, known: Known | None) -> None:
+        self._width, self._known = width, known
         fitting = [cells for _, cells in rows if len(cells) == width]
         sample = fitting[:: max(1, len(fitting) // _SAMPLE_ROWS)]
         self._seen: dict[int, Counter[Cell]] = {}
@@ -51,7 +59,7 @@ class Shape:
     def data_in(self, rows: list[Row]) -> list[Row]:
         start = 0
         for _, cells in rows[: min(_MAX_UNIT_ROWS, len(rows) - 1)]:
-            if self._has_level(cells) or not self._is_heading(cells):
+            if self._has_level(cells) or self._is_named(cells) or not self._is_heading(cells):
                 break
             start += 1
         end, last_block = len(rows), self._last_block(rows)
@@ -82,7 +90,14 @@ class Shape:
             return True
         if len(cells) != self._width:
             return not any(map(is_numeric, cells)) or self._is_note(as_text(cells[0]), cells)
-        return words >= max(len(numbers), 1) and all(cell in ("1", "(1)", 1) for cell in numbers)
+        if self._has_unit(cells) and not any(map(is_numeric, cells[:START])):
+            return True
+        ratios = [
+            j for j, seen in self._seen.items() if re.search("[.,]", "".join(map(as_text, seen)))
+        ]
+        return words >= max(len(numbers), 1) and len(numbers) == sum(
+            cells[j] in ("1", "(1)", 1) for j in ratios
+        )
 
     def _is_total(self, first: str, cells: Sequence[Cell], rows: list[Row]) -> bool:
         j = next(j for j, cell in enumerate(cells) if cell != "")
@@ -105,16 +120,28 @@ class Shape:
             is_shifted = sum(map(is_numeric, cells[:START])) >= max(len(self._seen), 2)
             return is_marked or (not is_shifted and (words > 0 or not numbers))
         is_sentence = is_marked or (first == cells[0] and len(first.split()) > 3)
-        if numbers:
-            return words > max(len(numbers), 1) or (
-                is_sentence and (words > 0 or self._thin(cells))
-            )
-        return words > 0 or (is_sentence and self._thin(cells))
+        if is_sentence:
+            return words > 0 or self._thin(cells)
+        return words > (max(len(numbers), 1) if numbers else 0) and not (
+            is_numeric(first) or self._is_named(cells)
+        )
 
     def _has_level(self, cells: Sequence[Cell]) -> bool:
-        return len(cells) == self._width and any(
-            cell in self._levels and not (is_missing(cell) or is_numeric(cell))
-            for cell in cells[:START]
+        if self._known is None or len(cells) != self._width:
+            return False
+        levels = self._known.levels
+        return any(c in levels and not (is_missing(c) or is_numeric(c)) for c in cells[:START])
+
+    def _has_unit(self, cells: Sequence[Cell]) -> bool:
+        return any(cell in self._known.units for cell in cells[:START]) if self._known else False
+
+    def _is_named(self, cells: Sequence[Cell]) -> bool:
+        """In new data, a row with a name is owed a prediction, whatever else it holds."""
+        if self._known is None or len(cells) != self._width:
+            return False
+        texts = [cell for j, cell in enumerate(cells[:START]) if j not in self._seen]
+        return not self._has_unit(cells) and any(
+            not is_missing(c) and re.search(r"\w", as_text(c)) for c in texts
         )
 
     def _thin(self, cells: Sequence[Cell]) -> bool:
@@ -160,7 +187,8 @@ def square(rows: list[Row], names: list[str], path: Path) -> None:
         if len(cells) != width:
             if filled(cells[width:]) or len(cells) < named:
                 raise Ragged(
-                    f"{path}: row {line} has {len(cells)} cells, but the table has {width}. "
+                    f"{path}: row {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but the "
+                    f"table has {width}. "
                     "Look for a missing separator, or one inside a value that lacks quotes."
                 )
             rows[at] = line, [*cells, *[""] * width][:width]

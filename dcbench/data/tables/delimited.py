@@ -90,7 +90,8 @@ def separators(lines: list[str], find_header: HeaderFinder | None, path: Path) -
                 return [best]
             return _with_spaces(best, headed[best])
     if find_header and find_header(tables["\t"]) is not None:
-        return ["\t"]  # one column
+        # One column; after quoted row names, if R wrote it.
+        return [ANY_SPACE if sample[1:] and re.match(r'"[^"]*" \S', sample[1]) else "\t"]
     best = max(_MARKS, key=lambda separator: _agreement(tables[separator]))
     if 2 * _agreement(tables[best]) < _agreement(tables[ANY_SPACE]):
         best = max((WIDE_SPACE, ANY_SPACE), key=lambda separator: _agreement(tables[separator]))

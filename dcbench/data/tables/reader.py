@@ -1,17 +1,25 @@
 """Reading the one table that a file holds."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from dcbench.core.errors import InputError, brief, list_rows, unknown
 from dcbench.data.decoding import decode
-from dcbench.data.numbers import is_numeric
+from dcbench.data.numbers import as_text, is_numeric
 from dcbench.data.options import AS_MARKED, Reading
 from dcbench.data.tables import formats
-from dcbench.data.tables.body import Ragged, Shape, has_row_names, is_comment, square, usual_width
+from dcbench.data.tables.body import (
+    Known,
+    Ragged,
+    Shape,
+    has_row_names,
+    is_comment,
+    square,
+    usual_width,
+)
 from dcbench.data.tables.cells import Cells
 from dcbench.data.tables.delimited import ANY_SPACE, WIDE_SPACE, separators, split
 from dcbench.data.tables.grid import Grid, Row, collect, filled
@@ -21,10 +29,10 @@ from dcbench.data.tables.typed import read_parquet, read_workbook
 
 
 def read_table(
-    path: Path, columns: Sequence[str], reading: Reading = AS_MARKED, levels: Collection[str] = ()
+    path: Path, columns: Sequence[str], reading: Reading = AS_MARKED, known: Known | None = None
 ) -> DataTable:
-    """The table whose header names any of `columns`. A row that holds one of `levels` is data."""
-    search, content = _Search(path, columns, reading, levels), formats.read_content(path)
+    """The table whose header names any of `columns`."""
+    search, content = _Search(path, columns, reading, known), formats.read_content(path)
     if formats.is_parquet(content):
         return search.table_in(read_parquet(content, path), [])
     if formats.is_workbook(content):
@@ -54,7 +62,7 @@ class _Search:
     path: Path
     columns: Sequence[str]
     reading: Reading
-    levels: Collection[str]
+    known: Known | None
 
     @cached_property
     def _keys(self) -> set[str]:
@@ -66,9 +74,13 @@ class _Search:
     def table_among(self, sheets: list[Grid]) -> DataTable:
         found = [grid for grid in sheets if grid.rows]
         if self.reading.header and len(found) > 1:
-            found = [grid for grid in found if self.header_at(grid.rows) is not None] or [
-                max(found, key=lambda grid: len(grid.rows))
-            ]
+            headed = [(g, at) for g in found if (at := self.header_at(g.rows)) is not None]
+            # A codebook has the name too, but below a row as full.
+            found = (
+                [g for g, at in headed if _is_topmost(g.rows, at)]
+                or [g for g, _ in headed]
+                or [max(found, key=lambda grid: len(grid.rows))]
+            )
         found = [grid for grid in found if grid.sheet == self.reading.before.sheet] or found
         if len(found) > 1:
             names = ", ".join(brief(grid.sheet) for grid in found)
@@ -80,6 +92,52 @@ class _Search:
         if not grid.rows:
             raise InputError(f"{self.path}: the file is empty.")
         notes = list(notes)
+        names, below, rows = self._names_and_rows(grid, notes)
+        width = usual_width(rows)
+        # A separator at the end of each row, or of the header, widens only that.
+        is_near = max(j for j, name in enumerate(names) if name) < width <= len(names) + 1
+        first, rows = (
+            rows[0],
+            Shape(rows, width if is_near else len(names), self.known).data_in(rows),
+        )
+        units = [*map(as_text, first[1])] if first[0] < rows[0][0] else []
+        square(rows, names, self.path)
+        lines = [line for line, _ in rows]
+        if len(rows) < len(below):
+            skipped = list_rows(sorted({line for line, _ in below}.difference(lines)))
+            notes.append(f"Skipped as a note, units, total or repeated header: {skipped}.")
+        above = max(
+            (line for line, _ in grid.rows[: MAX_TITLE_ROWS + 9] if line < lines[0]), default=0
+        )
+        empty = [line for line in grid.empty if above < line < lines[-1]]
+        if len(names) == 1 and grid.separator and len(rows) == len(below):
+            # In one column, an empty line is all that is left of a missing value.
+            empty = sorted({*range(lines[0], lines[-1])}.difference(lines))
+        if self.known and (last := [line for line in grid.empty if line > lines[-1]]):
+            notes.append(f"Skipped as empty and below the table: {list_rows(last)}.")
+        cells = Cells([cells for _, cells in rows], range(len(names)))
+        kept = [j for j, name in enumerate(names) if name or cells.has_any(j)]
+        return DataTable(
+            self.path,
+            [names[j] for j in kept],
+            {
+                names[j]: unit
+                for j in kept
+                if len(units) == len(names) and (unit := _unit(units[j]))
+            },
+            cells.only(kept),
+            lines,
+            empty,
+            grid.separator,
+            grid.sheet,
+            self.reading,
+            notes,
+        )
+
+    def _names_and_rows(
+        self, grid: Grid, notes: list[str]
+    ) -> tuple[list[str], list[Row], list[Row]]:
+        """The names, all the rows below them, and those that are no comment or repeated header."""
         if self.reading.header:
             names, below = self._header(grid, notes)
             header = [*grid.rows[-len(below) - 1][1]]
@@ -87,6 +145,10 @@ class _Search:
         else:
             rows = below = grid.rows
             names = [str(j + 1) for j in range(usual_width(below))]
+            if len(names) > 1 and [*map(as_text, rows[0][1])] == names:
+                notes.append(
+                    f"Row {rows[0][0]} was read as data, though it may number the columns."
+                )
         rows = [row for row in rows if not is_comment(row[1], len(names))]
         if not rows:
             raise InputError(f"{self.path}: no rows below the header.")
@@ -95,31 +157,7 @@ class _Search:
             del names[0]
         elif width == len(names) + 1 and has_row_names(rows, width, grid.separator or ""):
             names.insert(0, "")
-        # A separator at the end of each row, or of the header, widens only that.
-        is_near = max(j for j, name in enumerate(names) if name) < width <= len(names) + 1
-        rows = Shape(rows, width if is_near else len(names), self.levels).data_in(rows)
-        square(rows, names, self.path)
-        lines = [line for line, _ in rows]
-        if len(rows) < len(below):
-            skipped = list_rows(sorted({line for line, _ in below}.difference(lines)))
-            notes.append(f"Skipped as a note, units, total or repeated header: {skipped}.")
-        cells = Cells([cells for _, cells in rows], range(len(names)))
-        kept = [j for j, name in enumerate(names) if name or cells.has_any(j)]
-        table = DataTable(
-            self.path,
-            [names[j] for j in kept],
-            cells.only(kept),
-            lines,
-            [line for line in grid.empty if lines[0] < line < lines[-1]],
-            grid.separator,
-            grid.sheet,
-            self.reading,
-            notes,
-        )
-        if len(names) == 1 and grid.separator and len(rows) == len(below):
-            # In one column, an empty line is all that is left of a missing value.
-            return replace(table, empty=sorted({*range(lines[0], lines[-1])}.difference(lines)))
-        return table
+        return names, below, rows
 
     def _header(self, grid: Grid, notes: list[str]) -> tuple[list[str], list[Row]]:
         at = self.header_at(grid.rows)
@@ -146,3 +184,11 @@ class _Search:
             )
         names = filter(None, names_in(cells))
         return _NoHeader(f"{self.path}: {unknown('column', self.columns[0], names)}")
+
+
+def _is_topmost(rows: list[Row], at: int) -> bool:
+    return all(filled(cells) < filled(rows[at][1]) for _, cells in rows[:at])
+
+
+def _unit(cell: str) -> str:
+    return cell.strip("[]()") if re.search(r"[^\W\d]", cell) else ""

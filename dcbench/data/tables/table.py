@@ -31,10 +31,14 @@ class Parsed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """`lines` numbers the rows as an editor does, and `empty` the empty ones among them."""
+    """`lines` numbers the rows as an editor does, and `empty` the empty ones among them.
+
+    `units` are from a row below the header, by name.
+    """
 
     path: Path
     names: list[str]
+    units: dict[str, str]
     cells: Cells
     lines: list[int]
     empty: list[int]
@@ -126,6 +130,8 @@ class DataTable:
             doubts.append("Commas were read as decimal marks, though other columns have points")
         if len({"%" in as_text(cell) for cell, value in read.items() if abs(value or 0) > 0}) == 2:
             doubts.append("Only some numbers have a percent sign; 5% was read as 0.05, and 5 as 5")
+        if is_numbers and len({m for cell in distinct for m in numbers.currencies(cell)}) > 1:
+            doubts.append("Amounts in several currencies were read as if in one")
         words = [row for row, value in enumerate(values) if value is None]
         return Parsed(np.array(values, dtype=float), words, is_accounting, tuple(doubts))
 
