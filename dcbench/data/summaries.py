@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dcbench.core.terms import Vector
+from dcbench.data.columns import LARGEST
 
 Statistic = Callable[[Vector], Any]
 SUMMARY = "the totals or means of the rows above"
@@ -42,7 +43,7 @@ def _holds(statistic: Statistic, columns: list[Vector], count: int, row: int) ->
         if math.isnan(column[row]):
             continue
         above = column[:-count][~np.isnan(column[:-count])]
-        if above.size < 2:
+        if above.size < 2 or np.abs(above).max() > LARGEST:
             return False
         slack = 1e-4 * abs(column[row]) if statistic is np.sum else _ROUNDING * above.std()
         if not math.isclose(column[row], statistic(above), abs_tol=slack):

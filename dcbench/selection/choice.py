@@ -21,7 +21,14 @@ from dcbench.selection.criteria import (
 )
 from dcbench.selection.families import family_named
 from dcbench.selection.inputs import as_factors, as_matrix, as_response, sample_size
-from dcbench.selection.path import PATH_LENGTH, Fitter, Model, RegularisationPath, warn_of
+from dcbench.selection.path import (
+    PATH_LENGTH,
+    Fitter,
+    Model,
+    RegularisationPath,
+    sketch_of,
+    warn_of,
+)
 from dcbench.selection.validation import assign_folds, cross_validate
 
 CRITERIA = ("cv", "cv_1se", "bic", "ebic")
@@ -112,6 +119,8 @@ def select(
     def stage(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:
         return progress(title, total) if progress else nullcontext(lambda: None)
 
+    sketch = sketch_of(X)
+
     def fit(fitter: Fitter, grid: Vector) -> RegularisationPath:
         with stage("the path", grid.size) as advance:
             return fitter.path(grid, advance)
@@ -123,13 +132,13 @@ def select(
             return Selection(path, first_best(scores), scores, np.full(scores.size, math.nan))
         fits = np.unique(fold_of[weights > 0]).size * (path.lams.size + 1)
         with stage("cross-validation", fits) as advance:
-            found = cross_validate(X, y, weights, model, path.lams, fold_of, advance)
+            found = cross_validate(X, y, weights, model, path.lams, fold_of, sketch, advance)
         index = first_best(found.scores)
         if criterion == "cv_1se":
             index = int(np.argmax(found.scores <= found.scores[index] + found.errors[index]))
         return Selection(path, index, found.scores, found.errors, found.shares(index, X.shape[1]))
 
-    n, fitter = sample_size(weights), Fitter(X, y, weights, model)
+    n, fitter = sample_size(weights), Fitter(X, y, weights, model, sketch)
     path = fit(fitter, fitter.grid if lam is None else np.unique([*fitter.grid, lam])[::-1])
     del fitter  # its working set would stay beside those of the folds
     if lam is not None:
@@ -142,7 +151,7 @@ def select(
     for _ in range(_MAX_EXTENSIONS if lam_min_ratio is None else 0):
         if (grid := longer_grid(chosen.path, chosen.scores, n, fold_of is None)) is None:
             break
-        chosen = choose(fit(Fitter(X, y, weights, model), grid))
+        chosen = choose(fit(Fitter(X, y, weights, model, sketch), grid))
     warn_of(chosen.path)
     return replace(chosen, message=_message(chosen, n))
 

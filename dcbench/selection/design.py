@@ -75,7 +75,11 @@ class Design:
 
     def correlate(self, rows: Matrix) -> Matrix:
         """rows @ Z, in one pass over X."""
-        sums, totals = np.asarray(rows @ self.X), rows.sum(axis=1, keepdims=True)
+        return self.standardised(np.asarray(rows @ self.X), rows)
+
+    def standardised(self, sums: Matrix, rows: Matrix) -> Matrix:
+        """rows @ Z from rows @ X, which is used up."""
+        totals = rows.sum(axis=1, keepdims=True)
         if self.has_ones:  # otherwise the rows sum to 0 wherever Z is centred
             sums -= totals * self.offsets
         sums *= self.scales

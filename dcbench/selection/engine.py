@@ -98,8 +98,9 @@ class Engine:
                     and working.units.size < self._factors.size
                 ):
                     break
-            sizes = self._unit_sizes(working.pulls([point.b for point in points], fits))
-            excess = sizes - self._alpha * ahead[: len(points), None] * self._factors
+            levels = self._alpha * ahead[: len(points), None] * self._factors
+            sizes = self._unit_sizes(working.pulls([point.b for point in points], fits, levels))
+            excess = sizes - levels
             excess[:, working.units] = 0
             outside = excess.max(axis=1)
             fine = outside <= tolerances[done : done + len(points)]

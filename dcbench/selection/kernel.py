@@ -26,7 +26,8 @@ _MEMORY = 7
 
 class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"].py_func.__module__ == __name__:
+        # It hears every library's functions, and a generated one has None for a module.
+        if str(happening.data["dispatcher"].py_func.__module__).startswith(f"{__package__}."):
             _announce()
 
     def on_end(self, happening: Any) -> None:
@@ -41,7 +42,7 @@ def _announce() -> None:
 event.register("numba:compile", _Announcer())
 
 
-def _compiled(function: Function, allocates: bool = False) -> Function:
+def compiled(function: Function, allocates: bool = False) -> Function:
     """Counting references to arrays would take most of a sweep, so it is off where it can be."""
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     jit = partial(numba.njit, _nrt=allocates, **options)
@@ -51,11 +52,11 @@ def _compiled(function: Function, allocates: bool = False) -> Function:
         return cast(Function, jit()(function))
 
 
-def _allocating(function: Function) -> Function:
-    return _compiled(function, allocates=True)
+def allocating(function: Function) -> Function:
+    return compiled(function, allocates=True)
 
 
-@_compiled
+@compiled
 def _size(values: Array, first: int, last: int) -> float:
     if last == first + 1:
         return float(abs(values[first]))
@@ -65,7 +66,7 @@ def _size(values: Array, first: int, last: int) -> float:
     return math.sqrt(total)
 
 
-@_compiled
+@compiled
 def _cost(t: float, level: float, ridge: float, shape: Shape) -> float:
     low, high, bend = shape
     capped = min(t, high * level)
@@ -73,7 +74,7 @@ def _cost(t: float, level: float, ridge: float, shape: Shape) -> float:
     return level * capped - bend / 2 * beyond * beyond + ridge / 2 * t * t
 
 
-@_compiled
+@compiled
 def _shrunk(u: float, old: float, curvature: float, level: float, shape: Shape) -> float:
     """The minimum of curvature t^2/2 - u t + penalty that lies downhill from `old`."""
     low, high, bend = shape
@@ -88,7 +89,7 @@ def _shrunk(u: float, old: float, curvature: float, level: float, shape: Shape) 
     return max(first, 0.0)
 
 
-@_compiled
+@compiled
 def _overshot(old: float, t: float, relax: float, level: float, shape: Shape) -> float:
     """Successive over-relaxation, which still descends while it stays on one piece."""
     far, low, high = old + relax * (t - old), shape[0] * level, shape[1] * level
@@ -96,7 +97,7 @@ def _overshot(old: float, t: float, relax: float, level: float, shape: Shape) ->
     return far if far > 0 and is_alike else t
 
 
-@_allocating
+@allocating
 def gather(H: Array, chosen: Array) -> Array:
     block = np.empty((chosen.size, chosen.size), H.dtype)
     for i in range(chosen.size):
@@ -106,7 +107,7 @@ def gather(H: Array, chosen: Array) -> Array:
     return block
 
 
-@_compiled
+@compiled
 def penalty(b: Array, starts: Array, levels: Array, ridges: Array, shape: Shape) -> float:
     total = 0.0
     for u in range(levels.size):
@@ -114,7 +115,7 @@ def penalty(b: Array, starts: Array, levels: Array, ridges: Array, shape: Shape)
     return total
 
 
-@_compiled
+@compiled
 def violations(
     b: Array, pull: Array, starts: Array, levels: Array, ridges: Array, shape: Shape
 ) -> tuple[float, float]:
@@ -135,7 +136,7 @@ def violations(
     return math.sqrt(moving), resting
 
 
-@_allocating
+@allocating
 def combine(b: Array, rows: Array, width: int) -> Array:
     """b @ rows, reading only the rows that count."""
     total = np.zeros(width)
@@ -147,14 +148,14 @@ def combine(b: Array, rows: Array, width: int) -> Array:
     return total
 
 
-@_compiled
+@compiled
 def _push(shift: Array, H: Array, i: int, change: float) -> None:
     factor, row = np.float32(change), H[i]
     for j in range(shift.size):
         shift[j] += factor * row[j]
 
 
-@_compiled
+@compiled
 def _try(
     z: Array,
     extra: Array,
@@ -193,7 +194,7 @@ def _try(
             shift[j] += extra[j]
 
 
-@_allocating
+@allocating
 def _extrapolated(history: Array) -> Array:
     """Anderson's combination of the last sweeps: the one whose changes cancel most."""
     count, size = len(history) - 1, history.shape[1]
@@ -219,7 +220,7 @@ def _extrapolated(history: Array) -> Array:
     return z
 
 
-@_compiled
+@compiled
 def _sweep(
     H: Array,
     b: Array,
@@ -272,7 +273,7 @@ def _sweep(
                 b[j] = new
 
 
-@_allocating
+@allocating
 def descend(
     H: Array,
     b: Array,

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,9 @@ from dcbench.selection.families import family_named
 from dcbench.selection.groups import orthonormalise
 from dcbench.selection.inputs import as_codes, as_factors, as_matrix, as_response, sample_size
 
+if TYPE_CHECKING:
+    from dcbench.selection.sketch import Sketch
+
 PATH_LENGTH = 100
 # Tolerances are relative to lam, but never to less than this share of lam_max.
 _SMALLEST_SHARE = 1e-3
@@ -26,6 +29,8 @@ _SMALLEST_SHARE = 1e-3
 _SATURATED = 1e-3
 # With no penalty but a ridge, nothing ever drops out, so the grid starts as for this alpha.
 _SMALLEST_ALPHA = 1e-3
+# Below this many entries, a pass over X costs less than screening it would.
+_SKETCHED_FROM = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +128,7 @@ def fit_path(
         as_factors(weights, X.shape[0], "weights", "rows"),
     )
     grid = None if lams is None else _as_lams(lams)
-    path = Fitter(X, y, weights, model, many=grid is None or grid.size > 2).path(grid)
+    path = Fitter(X, y, weights, model, sketch_of(X), many=grid is None or grid.size > 2).path(grid)
     warn_of(path)
     return path
 
@@ -136,11 +141,24 @@ def warn_of(path: RegularisationPath) -> None:
         warnings.warn(path.message, stacklevel=3)
 
 
+def sketch_of(X: Any) -> "Sketch | None":
+    from dcbench.selection.sketch import Sketch  # Numba is slow to import
+
+    return Sketch(X) if isinstance(X, np.ndarray) and X.size >= _SKETCHED_FROM else None
+
+
 class Fitter:
     """It has `lam_max` and the default `grid` at once, and gives one path."""
 
     def __init__(
-        self, X: Any, y: Array, weights: Vector, model: Model, *, many: bool = True
+        self,
+        X: Any,
+        y: Array,
+        weights: Vector,
+        model: Model,
+        sketch: "Sketch | None",
+        *,
+        many: bool = True,
     ) -> None:
         from dcbench.selection.engine import Engine  # Numba is slow to import
         from dcbench.selection.working_set import WorkingSet
@@ -173,7 +191,9 @@ class Fitter:
             np.append(factors, [0.0] * ones),
         )
         shape = pieces(model.penalty, model.a).narrowed(family.v)
-        working = WorkingSet(design, family, sizes, cache=many)
+        working = WorkingSet(
+            design, family, sizes, sketch if sketch and design.X is sketch.X else None, cache=many
+        )
         self._engine = Engine(working, shape, factors, model.alpha, (1 - model.alpha) * family.unit)
         mean = float(w @ y) if ones else 1.0
         first = math.log(mean / (1 - mean) if family.name == "binomial" and ones else mean)

@@ -11,6 +11,7 @@ from dcbench.selection.families import Family
 from dcbench.selection.kernel import combine
 
 _BLOCK, _RELIEF_WIDTH = 2**18, 256
+_SINGLE_FROM = 300
 
 
 def with_room(buffer: Array, used: int, needed: int, most: int, *, square: bool = False) -> Array:
@@ -50,6 +51,23 @@ class DenseRows:
 
     def products(self, chosen: Array | slice, others: Array | slice, weights: Vector) -> Matrix:
         return np.asarray((self._rows[chosen] * weights) @ self._rows[others].T)
+
+    def border(self, start: int, weights: Vector) -> Array:
+        """The products of the rows from `start` on with all. They only steer."""
+        if self._size < _SINGLE_FROM:
+            return self.products(slice(start, None), slice(None), weights)
+        new = np.multiply(self._rows[start:], weights, dtype=np.float32, casting="same_kind")
+        border, height = (
+            np.empty((self._size, len(new)), np.float32),
+            max(64, _BLOCK // new.shape[1]),
+        )
+        for top in range(0, self._size, height):
+            np.matmul(
+                self._rows[top : top + height].astype(np.float32),
+                new.T,
+                out=border[top : top + height],
+            )
+        return border.T
 
     def hessian(self, family: Family, eta: Vector) -> Array:
         """In single precision, as it only steers."""
@@ -98,6 +116,9 @@ class SparseRows:
         products -= np.outer(left @ weights - weights.sum() * left_shifts, right_shifts)
         products -= np.outer(left_shifts, right @ weights)
         return np.asarray(products)
+
+    def border(self, start: int, weights: Vector) -> Array:
+        return self.products(slice(start, None), slice(None), weights)
 
     def hessian(self, family: Family, eta: Vector) -> Array:
         hessian = self.products(slice(None), slice(None), family.curvatures(eta))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,6 +15,9 @@ from dcbench.core.terms import Matrix, Vector
 from dcbench.selection.families import Cox, family_named
 from dcbench.selection.inputs import as_codes, sample_size
 from dcbench.selection.path import Fitter, Model
+
+if TYPE_CHECKING:
+    from dcbench.selection.sketch import Sketch
 
 # Below this many entries in X, threads would only wait for each other.
 _PARALLEL_FROM = 50_000
@@ -64,6 +67,7 @@ def cross_validate(
     model: Model,
     lams: Vector,
     fold_of: Array,
+    sketch: "Sketch | None",
     advance: Callable[[], None],
 ) -> Validation:
     folds, model = np.unique(fold_of[weights > 0]), replace(model, max_df=None)
@@ -73,7 +77,7 @@ def cross_validate(
     def left_out(fold: int) -> tuple[Matrix, Vector, tuple[Array, Array]]:
         held = fold_of == fold
         try:
-            fitter = Fitter(X, y, weights * ~held, model)
+            fitter = Fitter(X, y, weights * ~held, model, sketch)
             # From its own empty model, which it keeps if the very first lam separates it.
             path = fitter.path(np.append(max(fitter.lam_max, lams[0]), lams), advance)
         except InputError as error:

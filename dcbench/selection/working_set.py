@@ -10,12 +10,15 @@ from dcbench.selection.design import Design
 from dcbench.selection.families import Family, Gaussian
 from dcbench.selection.kernel import combine
 from dcbench.selection.rows import DenseRows, SparseRows, with_room
+from dcbench.selection.sketch import Sketch
 
 # A pass over X costs about the same for this many rows as for one.
 MIN_BATCH = 16
 # The most rows of Z'Z that repay caching: few where X is wide, and all where it is tall.
-MAX_CACHED, MAX_TALL = 112, 2000
+MAX_CACHED, MAX_TALL = 48, 2000
 _EXACT = 1e-8
+# Making a sketch costs about three passes over X. Fetching this share of the columns costs one.
+_EXACT_PASSES, _MOST_DOUBTFUL = 1, 0.05
 
 
 class Fit(NamedTuple):
@@ -34,7 +37,10 @@ class WorkingSet:
     `units` are its units, `members` their columns, and `starts` each unit's first member.
     """
 
-    def __init__(self, design: Design, family: Family, sizes: Array, *, cache: bool) -> None:
+    def __init__(
+        self, design: Design, family: Family, sizes: Array, sketch: Sketch | None, *, cache: bool
+    ) -> None:
+        self._sketch, self._passes = sketch, 0
         self._design, self._family, self.sizes = design, family, sizes
         self.firsts = sizes.cumsum() - sizes
         self.is_quadratic = isinstance(family, Gaussian)
@@ -71,10 +77,16 @@ class WorkingSet:
             loss = self._family.evaluate(b[used] @ self._design.columns(self.members[used]))[0]
         return Fit(loss, pull)
 
-    def pulls(self, points: list[Vector], fits: list[Fit]) -> Matrix:
-        """Minus the loss's gradient over all columns, at each point."""
+    def pulls(self, points: list[Vector], fits: list[Fit], levels: Matrix | None = None) -> Matrix:
+        """Minus the loss's gradient over all columns, at each point.
+
+        It may be rough for members, and where it is sure to be smaller than `levels`.
+        """
         if not self.is_cached:
-            return self._design.correlate(np.array([fit.residual for fit in fits]))
+            residuals, self._passes = np.array([fit.residual for fit in fits]), self._passes + 1
+            if self._sketch and levels is not None and self._passes > _EXACT_PASSES:
+                return self._screened(self._sketch, residuals, levels)
+            return self._design.correlate(residuals)
         used = np.flatnonzero((stack := np.array(points)).any(axis=0))
         is_few = 3 * used.size < self.members.size
         fitted = (
@@ -83,6 +95,20 @@ class WorkingSet:
             else stack @ self._cached[: self.members.size]
         )
         return np.asarray(np.subtract(self._design.correlations, fitted, out=fitted))
+
+    def _screened(self, sketch: Sketch, residuals: Matrix, levels: Matrix) -> Matrix:
+        design, p = self._design, self._design.p
+        sums, sizes, steps = sketch.times(residuals)
+        pulls = design.standardised(sums, residuals)
+        bounds = np.outer(sizes, steps * design.scales)
+        bounds += np.abs(pulls[:, :p])
+        is_doubtful = np.asarray((bounds > levels[:, :p]).any(axis=0))
+        is_doubtful[self.members[self.members < p]] = False
+        (doubtful,) = is_doubtful.nonzero()
+        if doubtful.size > _MOST_DOUBTFUL * p:
+            return design.correlate(residuals)
+        pulls[:, doubtful] = residuals @ design.columns(doubtful).T
+        return pulls
 
     def block(self, positions: Array) -> Matrix:
         """Of the Hessian: exact for least squares."""
@@ -130,7 +156,7 @@ class WorkingSet:
             if not self.is_quadratic:
                 self.is_stale = True
                 return
-            border = self._rows.products(slice(old, None), slice(None), design.w)
+            border = self._rows.border(old, design.w)
         self.hessian = _bordered(self.hessian, border, design.p)
 
     def release(self, is_wanted: Array) -> Array:

@@ -22,10 +22,9 @@ _AXIS = {"bic": "BIC", "ebic": "extended BIC"}
 def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
     is_scored = not np.isnan(chosen.scores).all()
     figure, axes = panels(1 + is_scored, 2, (5.2, 3.7))
-    figure.set_layout_engine("constrained")
     shown = chosen.path.lams > 0
     lams = chosen.path.lams[shown]
-    _draw_path(axes[0], data, chosen)
+    _place(figure, axes, legend=_draw_path(axes[0], data, chosen))
     if is_scored:
         low, high = chosen.scores - chosen.errors, chosen.scores + chosen.errors
         axes[1].plot(lams, chosen.scores, **line_style(0))
@@ -43,6 +42,15 @@ def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
         ax.xaxis.set_major_formatter("{x:g}")
         _mark_sizes(ax, lams, np.count_nonzero(chosen.path.coefs[shown], axis=1), chosen.index)
     return figure
+
+
+def _place(figure: Figure, axes: list[Axes], legend: float) -> None:
+    """At fixed margins, since a layout engine would take longer than the fit does."""
+    margin, wide, height = 0.95, 4.2, figure.get_figheight()
+    width = len(axes) * (margin + wide) + legend + 0.2
+    figure.set_figwidth(width)
+    for ax, left in zip(axes, (margin, 2 * margin + wide + legend), strict=False):
+        ax.set_position((left / width, 0.55 / height, wide / width, 1 - 1.1 / height))
 
 
 def _clip(ax: Axes, chosen: Selection, rows: int) -> None:
@@ -72,7 +80,8 @@ def _mark_sizes(ax: Axes, lams: Vector, sizes: Array, chosen: int) -> None:
     ax.set_title("variables in the model", fontsize=9, pad=16, y=1)
 
 
-def _draw_path(ax: Axes, data: Variables, chosen: Selection) -> None:
+def _draw_path(ax: Axes, data: Variables, chosen: Selection) -> float:
+    """Gives the legend's width in inches."""
     path = chosen.path
     used = np.flatnonzero(path.coefs.any(axis=0))
     effects = path.coefs[:, used] * spreads(data, used)
@@ -81,7 +90,8 @@ def _draw_path(ax: Axes, data: Variables, chosen: Selection) -> None:
     if len(named) < used.size:
         ax.plot(path.lams, effects[:, order[len(named) :]], color="#C8C8C8", linewidth=0.8)
     lines = [ax.plot(path.lams, effects[:, j], **line_style(i))[0] for i, j in enumerate(named)]
+    labels = [f" {literal(data.terms[used[j]][:60], 20)}" for j in named]
     if lines:
-        labels = [f" {literal(data.terms[used[j]][:60], 20)}" for j in named]
         ax.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     ax.set_ylabel("coefficient per sd")
+    return max((0.6 + 0.08 * len(line) for text in labels for line in text.split("\n")), default=0)
