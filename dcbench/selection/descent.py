@@ -13,7 +13,7 @@ Terms = tuple[Array, Vector, Vector, kernel.Shape]
 NO_GUESS = np.empty(0)
 _RELAXATION = 1.3
 # With under this share in use, all but the first sweeps are over those in use or this near it.
-_IN_USE, _FIRST_SWEEPS, _NEAR = 0.7, 3, 0.9
+_IN_USE, _FIRST_SWEEPS, _NEAR = 0.7, 3, 0.95
 
 
 def minimise(

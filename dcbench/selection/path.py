@@ -29,8 +29,8 @@ _SMALLEST_SHARE = 1e-3
 _SATURATED = 1e-3
 # With no penalty but a ridge, nothing ever drops out, so the grid starts as for this alpha.
 _SMALLEST_ALPHA = 1e-3
-# Below this many entries, a pass over X costs less than screening it would.
-_SKETCHED_FROM = 400_000
+# With fewer entries or lams, the passes over X cost less than a sketch of it would.
+_SKETCHED_FROM, _SKETCHED_LAMS = 400_000, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +128,9 @@ def fit_path(
         as_factors(weights, X.shape[0], "weights", "rows"),
     )
     grid = None if lams is None else _as_lams(lams)
-    path = Fitter(X, y, weights, model, sketch_of(X), many=grid is None or grid.size > 2).path(grid)
+    count = PATH_LENGTH if grid is None else grid.size
+    sketch = sketch_of(X) if count >= _SKETCHED_LAMS else None
+    path = Fitter(X, y, weights, model, sketch, many=count > 2).path(grid)
     warn_of(path)
     return path
 
