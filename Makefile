@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 REFERENCE := table1 table1_loose table1_equal_objective table2
 
-.PHONY: table1 table2 test lint bench results regression wheel clean
+.PHONY: table1 table2 bytecode test lint bench results regression wheel clean
 
 table1 table2: $(VENV)/.base
 	$(BIN)/dcbench run configs/$@.yaml
 
-test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2
+# As an install does. With PYTHONDONTWRITEBYTECODE set, every process would compile it again.
+bytecode: | $(BIN)/python
+	$(BIN)/python -m compileall -q dcbench
+
+test: $(VENV)/.dev bytecode
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -17,7 +21,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.bench $(VENV)/adelie
+bench: $(VENV)/.bench $(VENV)/adelie bytecode
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # Refresh the committed results. Only the CSV files and the manifest are kept.
@@ -42,11 +46,13 @@ wheel: $(VENV)/.dev
 	$(BIN)/python -m build --wheel
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(BIN)/python -m venv "$$scratch/venv"; \
-	"$$scratch/venv/bin/pip" install -q dist/*.whl; \
-	cd "$$scratch"; PATH="$$scratch/venv/bin:$$PATH"; \
+	"$$scratch/venv/bin/pip" install -q --no-compile dist/*.whl; \
+	cd "$$scratch"; unset PYTHONDONTWRITEBYTECODE; PATH="$$scratch/venv/bin:$$PATH"; \
 	dcbench init demo; cd demo; \
 	dcbench run configs/table1.yaml; \
-	dcbench run configs/example.yaml
+	dcbench run configs/example.yaml; \
+	dcbench select configs/data/diabetes.csv --target y --out model; \
+	dcbench predict model configs/data/diabetes.csv --out predictions.csv
 
 clean:
 	rm -rf $(VENV) build dist

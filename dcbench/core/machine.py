@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,3 +14,16 @@ def usable_cores() -> int:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         return min(cores or 1, math.ceil(int(quota) / int(period)))
     return cores or 1
+
+
+def peak_memory() -> int:
+    """Of this process, in bytes; 0 on Windows."""
+    # On Linux, getrusage starts from the peak of the parent, which would hide a smaller one.
+    with suppress(OSError, IndexError), open("/proc/self/status", "rb") as status:
+        return 1024 * int(status.read().split(b"VmHWM:")[1].split()[0])
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

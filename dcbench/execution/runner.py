@@ -11,6 +11,7 @@ from functools import partial
 from time import perf_counter
 
 from dcbench.core.errors import InputError, describe
+from dcbench.core.machine import peak_memory
 from dcbench.core.problem import Problem
 from dcbench.core.registry import (
     ALGORITHMS,
@@ -209,12 +210,7 @@ class Runner:
 
     def _has_swollen(self) -> bool:
         """Whether the peak memory is far above the first run's, as it is after a leak."""
-        if sys.platform == "win32":
-            return False
-        import resource
-
-        unit = 1 if sys.platform == "darwin" else 1024
-        peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        peak = peak_memory()
         self._first_peak = self._first_peak or peak
         return peak > self._first_peak + MAX_GROWTH_BYTES
 

@@ -7,6 +7,7 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -95,6 +96,7 @@ def test_a_leak_costs_no_other_run(work, config):
 
 
 def test_a_worker_that_swells_is_replaced(config):
+    assert np.ones(150_000_000).size  # the driver's own peak must not hide it
     swell = "KEPT.append(np.ones(40_000_000)); Path(f'{os.getpid()}.pid').touch()"
     rows(config(swell, seeds=4))
     assert len(list(Path().glob("*.pid"))) == 2

@@ -111,13 +111,15 @@ def test_an_upgrade_reruns_only_what_it_changed(work):
         ).stderr
 
     assert "4 to run" in after("algorithms/gist.py", "1e-20", "1e-21")
-    assert "0 to run" in after("core/loop.py", "\nclass Loop:", "\n# A comment.\nclass Loop:")
+    assert "0 to run" in after(
+        "core/solving/loop.py", "\nclass Loop:", "\n# A comment.\nclass Loop:"
+    )
     assert "0 to run" in after("data/reader.py", "= 200", "= 201")
     assert "2 to redo, as the code of bdca" in after(
         "algorithms/steps/line_search.py", "t *= shrink", "t = t * shrink"
     )
     assert "2 to redo, as the code of clustering" in after("problems/iris.csv", "5.1", "5.2")
-    assert "4 to redo, as the code of dcbench" in after("core/result.py", "// 100", "// 50")
+    assert "4 to redo, as the code of dcbench" in after("core/solving/result.py", "// 100", "// 50")
 
 
 def test_an_instance_is_its_function_whatever_its_start():
