@@ -41,11 +41,11 @@ regression: $(VENV)/.base
 	$(BIN)/dcbench compare results/reference/table1 build/regression --fail-on-change
 
 # Build the wheel and use it as a newcomer would: without extras, outside the clone.
-wheel: $(VENV)/.dev
+wheel:
 	rm -rf dist
-	$(BIN)/python -m build --wheel
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	$(BIN)/python -m venv "$$scratch/venv"; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/pip" wheel -q --no-deps -w dist .; \
 	"$$scratch/venv/bin/pip" install -q --no-compile dist/*.whl; \
 	cd "$$scratch"; unset PYTHONDONTWRITEBYTECODE; PATH="$$scratch/venv/bin:$$PATH"; \
 	dcbench init demo; cd demo; \

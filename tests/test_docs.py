@@ -40,7 +40,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_workflow_calls_the_targets_of_the_ci_script():
     script, workflow = (
-        re.findall(r"(?m)make (\w+)$", (ROOT / name).read_text("utf-8"))
+        sorted(re.findall(r"(?m)make (\w+)(?: &)?$", (ROOT / name).read_text("utf-8")))
         for name in (".ci/run", ".github/workflows/ci.yml")
     )
     assert script == workflow != []

@@ -6,6 +6,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+if sys.platform != "win32":
+    import resource  # now, since after a leak there may be no file left to load it with
+
 
 def usable_cores() -> int:
     """The cores that this process may use, within a container's quota."""
@@ -23,7 +26,5 @@ def peak_memory() -> int:
         return 1024 * int(status.read().split(b"VmHWM:")[1].split()[0])
     if sys.platform == "win32":
         return 0
-    import resource
-
     unit = 1 if sys.platform == "darwin" else 1024
     return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -48,7 +48,12 @@ CONFIG = (
 
 # At full size these would take most of the tests' time.
 SHORTER = {
-    "suite": ["--set", "stop.max_seconds=0.03"],
+    "suite": [
+        "--set",
+        "stop.max_seconds=0.03",
+        "--set",
+        "algorithms=[auto, pdcae, nmbdca, bundle]",
+    ],
     "compressed_sensing": ["--set", "dimensions={m: 72, n: 256, s: 8}"],
 }
 SHORTER["matrix_completion"] = ["--set", "dimensions={m: 30, n: 20, rank: 2}"]

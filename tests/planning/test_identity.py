@@ -114,7 +114,7 @@ def test_an_upgrade_reruns_only_what_it_changed(work):
     assert "0 to run" in after(
         "core/solving/loop.py", "\nclass Loop:", "\n# A comment.\nclass Loop:"
     )
-    assert "0 to run" in after("data/reader.py", "= 200", "= 201")
+    assert "0 to run" in after("data/tables/header.py", "= 200", "= 201")
     assert "2 to redo, as the code of bdca" in after(
         "algorithms/steps/line_search.py", "t *= shrink", "t = t * shrink"
     )
