@@ -165,7 +165,7 @@ def solver_digest() -> str:
     """Of the code that every run goes through."""
     reach = Reach()
     for name in ("run", "with_metrics"):
-        reach.add(PACKAGE / "core" / "solve.py", name)
+        reach.add(PACKAGE / "core" / "solving" / "solve.py", name)
     reach.add(PACKAGE / "planning" / "instances.py")
     return reach.digest()
 
