@@ -12,8 +12,9 @@ table1 table2: $(VENV)/.base
 bytecode: | $(BIN)/python
 	$(BIN)/python -m compileall -q dcbench
 
+# Idle BLAS threads would otherwise spin in each of the tests' many processes.
 test: $(VENV)/.dev bytecode
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	OPENBLAS_THREAD_TIMEOUT=4 $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -71,5 +72,5 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e ".[$*]"
+	$(BIN)/pip install -q $(INSTALL_FLAGS) -e ".[$*]"
 	touch $@ $(VENV)/.base

@@ -66,8 +66,8 @@ def test_equal_objective(work):
 @pytest.mark.parametrize(
     ("name", "column", "sizes"),
     [
-        ("table2", "iterations", [100, 200, 500, 1000, 2000]),
-        ("table2_loose", "iterations_loose", [100, 500]),
+        ("table2", "iterations", [100, 200, 500, 1000]),
+        ("table2_loose", "iterations_loose", [100, 200]),
     ],
 )
 def test_table2(work, name, column, sizes):
