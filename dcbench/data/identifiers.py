@@ -41,7 +41,7 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
         return _NAMED if heading else "row numbers with no heading"
     if not may_number_rows(heading, known):
         return None
-    # Out of order they may be ranks, and from 20 on they may be a quantity.
+    # Out of order they may be ranks, and starting between 3 and 99 they may be a quantity.
     is_plain = (np.diff(known) > 0).all() and not 2 < known[0] < 100
     return NUMBERING if is_plain or words in ("x", "v1", "n", "num", "number", "key") else None
 

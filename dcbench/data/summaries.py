@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -22,19 +21,16 @@ _ROUNDING = 0.003
 
 def count_summaries(columns: list[Vector]) -> int:
     """How many rows at the end hold, with no label, the sums, means or spreads of those above."""
-    for count in range(_MOST_SUMMARIES, 0, -1):
-        if (
-            columns
-            and columns[0].size >= _FEWEST_ABOVE + count
-            and all(
-                any(_holds(statistic, columns, count, row) for statistic in statistics)
-                for row, statistics in zip(
-                    range(-count, 0), chain([_FIRST], repeat(_LATER)), strict=False
-                )
-            )
-        ):
+    most = min(_MOST_SUMMARIES, columns[0].size - _FEWEST_ABOVE) if columns else 0
+    for count in range(most, 0, -1):
+        if all(_is_summary(columns, count, row) for row in range(-count, 0)):
             return count
     return 0
+
+
+def _is_summary(columns: list[Vector], count: int, row: int) -> bool:
+    statistics = _FIRST if row == -count else _LATER
+    return any(_holds(statistic, columns, count, row) for statistic in statistics)
 
 
 def _holds(statistic: Statistic, columns: list[Vector], count: int, row: int) -> bool:

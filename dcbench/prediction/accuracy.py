@@ -48,7 +48,7 @@ def _read_roles(found: Predictions) -> dict[str, Vector]:
     if (j := places["target"]) is None:
         return {}
     target = model.roles["target"]
-    y, strange = read_values(table, j, target.levels, target.spelling)
+    y, strange, *_ = read_values(table, j, target.levels, target.spelling)
     if model.family == "poisson":
         strange = sorted([*strange, *np.flatnonzero(y < 0).tolist()])
         y = np.where(y < 0, math.nan, y)

@@ -16,7 +16,7 @@ from dcbench.data.predictor import Predictor
 from dcbench.data.summaries import SUMMARY, count_summaries
 from dcbench.data.tables.body import Known
 from dcbench.data.tables.reader import read_table
-from dcbench.data.tables.table import DataTable
+from dcbench.data.tables.table import DataTable, Parsed
 from dcbench.prediction.saved import SavedModel
 from dcbench.selection.families import family_named
 
@@ -81,23 +81,22 @@ def find_column(table: DataTable, model: SavedModel, name: str) -> int | None:
     )
 
 
-def read_values(
-    table: DataTable, j: int, levels: list[str] | None, spelling: Spelling
-) -> tuple[Vector, list[int]]:
-    """Numbers or positions in `levels`, and the rows that hold neither, though not missing."""
+def read_values(table: DataTable, j: int, levels: list[str] | None, spelling: Spelling) -> Parsed:
+    """Numbers or positions in `levels`. The `words` hold neither, though not missing."""
     if levels is not None:
-        return match_levels(table.text(j), levels)
-    values, words, *_ = parse_as(table, j, spelling)
+        return Parsed(*match_levels(table.text(j), levels))
+    parsed = parse_as(table, j, spelling)
+    values, words = parsed.values, parsed.words
     is_huge = np.abs(values) > LARGEST
     strange = sorted([*([] if spelling.bounds else words), *np.flatnonzero(is_huge).tolist()])
-    return np.where(is_huge, math.nan, values), strange
+    return parsed._replace(values=np.where(is_huge, math.nan, values), words=strange)
 
 
 def _read_predictor(
     table: DataTable, j: int, predictor: Predictor, fills_gaps: bool, notes: Notes
 ) -> tuple[Vector, list[int]]:
     """The values, and the rows that get no prediction."""
-    values, strange = read_values(table, j, predictor.levels, predictor.spelling)
+    values, strange, _, doubts = read_values(table, j, predictor.levels, predictor.spelling)
     gaps = sorted({*np.flatnonzero(np.isnan(values)).tolist()}.difference(strange))
 
     def note(line: str, rows: list[int], shows_cells: bool = True) -> None:
@@ -109,7 +108,7 @@ def _read_predictor(
 
     if predictor.levels is None:
         note("No prediction where a value is not a finite number: {}.", strange)
-        for doubt in parse_as(table, j, predictor.spelling).doubts:
+        for doubt in doubts:
             notes.gather(doubt + ": {}.", brief(predictor.name))
         fitted, unit = predictor.spelling.unit, table.units.get(table.names[j])
         if fitted and unit and unit != fitted:
