@@ -131,10 +131,11 @@ def _with_spaces(separator: str, rows: list[Row]) -> list[str]:
     is_aligned = any(map(_is_several_numbers, chain.from_iterable(some))) or (
         separator == "\t" and ("" in some[0][1:-1] or all("" in cells[:-1] for cells in some[1:]))
     )
-    spaces = [ANY_SPACE, WIDE_SPACE] if is_aligned else [WIDE_SPACE, ANY_SPACE]
     if is_aligned:
-        return list(dict.fromkeys([spaces[0], separator, spaces[1]]))
-    return [separator] if separator in _MARKS[1:] else list(dict.fromkeys([separator, *spaces]))
+        return list(dict.fromkeys([ANY_SPACE, separator, WIDE_SPACE]))
+    if separator in _MARKS[1:]:
+        return [separator]
+    return list(dict.fromkeys([separator, WIDE_SPACE, ANY_SPACE]))
 
 
 def _is_several_numbers(cell: Cell) -> bool:
