@@ -64,9 +64,9 @@ def select(
 ) -> None:
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
+    from dcbench.selection.folds import folds_by_label
     from dcbench.selection.output.folder import require_free, write_selection
     from dcbench.selection.output.summary import model_table
-    from dcbench.selection.validation import folds_by_label
     from dcbench.tabular.options import Reading
     from dcbench.tabular.roles import Roles
     from dcbench.tabular.variables import read_variables

@@ -1,31 +1,24 @@
 """Choosing lam along a path."""
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError, unknown
 from dcbench.common.parameters import is_number
-from dcbench.selection.criteria import first_best, information_criterion, is_best_at_end
-from dcbench.selection.extension import has_settled, longer_grid
 from dcbench.selection.families import family_named
-from dcbench.selection.fitter import PathFitter, low_precision_copy
 from dcbench.selection.fitting import warn_if_incomplete
-from dcbench.selection.inputs import Data, as_data, as_matrix
+from dcbench.selection.folds import assign_folds
+from dcbench.selection.inputs import Data, as_data, as_matrix, column_names, with_columns
 from dcbench.selection.model import Model
-from dcbench.selection.path import PATH_LENGTH, RegularisationPath
-from dcbench.selection.validation import assign_folds, cross_validate
+from dcbench.selection.path import RegularisationPath
+from dcbench.selection.search import Choice, Progress, Search
 
 CRITERIA = ("cv", "cv_1se", "bic", "ebic")
-_MAX_EXTENSIONS = 8
-
-Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 
 # Users' pickles name this module, this class and its fields.
@@ -51,6 +44,12 @@ class Selection:
         cross-validation.
     message : str
         It says if the grid was extended or is too short, and if models were passed over.
+    held : ndarray of bool
+        Whether each coefficient has no finite estimate, and so is only held at a large value.
+    columns : tuple or None
+        The names of X's columns, if it was a data frame.
+    mean_eta : float
+        For Cox's model, X @ coef at the mean row, to which risks are relative. Otherwise it is 0.
 
     Examples
     --------
@@ -66,6 +65,8 @@ class Selection:
     errors: Vector
     stability: Vector | None = None
     message: str = ""
+    columns: tuple[Any, ...] | None = None
+    mean_eta: float = 0.0
 
     @property
     def lam(self) -> float:
@@ -82,18 +83,25 @@ class Selection:
         """The chosen model's intercept, which is 0 for Cox's model."""
         return float(self.path.intercepts[self.index])
 
+    @property
+    def held(self) -> NDArray[np.bool_]:
+        """Whether each coefficient has no finite estimate, and so is only held at a large value."""
+        return np.asarray(self.path.held[self.index])
+
     def predict(self, X: Any) -> Vector:
         """Predict the mean response of new rows.
 
         Parameters
         ----------
         X : array_like or sparse matrix of shape (m, p)
-            The new rows, with the columns of the fit.
+            The new rows, with the columns of the fit. If that had a data frame too, they are
+            matched by name, and any others are ignored.
 
         Returns
         -------
         ndarray of shape (m,)
-            The mean response: a probability for "binomial", and the relative risk for "cox".
+            The mean response: a probability for "binomial", and for "cox" the risk relative to the
+            mean of the fitted rows.
 
         Examples
         --------
@@ -102,10 +110,10 @@ class Selection:
         >>> chosen.predict([[10]]).round(6).tolist()
         [21.0]
         """
-        X = as_matrix(X)
+        X = as_matrix(with_columns(X, self.columns))
         if X.shape[1] != self.coef.size:
             raise InputError(f"must have {self.coef.size} columns, not {X.shape[1]}.", "X")
-        return family_named(self.path.family).mean(X @ self.coef + self.intercept)
+        return family_named(self.path.family).mean(X @ self.coef + self.intercept - self.mean_eta)
 
 
 def select(
@@ -219,111 +227,35 @@ def select(
     if criterion not in CRITERIA:
         raise InputError(unknown("criterion", criterion, CRITERIA))
 
+    search = Search(data, progress)
     if lam is not None:
         if not (is_number(lam) and 0 <= lam < math.inf):
             raise InputError(f"must be a number of 0 or more, not {lam}.", "lam")
-        chosen = _Search(data, model, progress).at_lam(lam)
+        choice = search.at_lam(model, lam)
     else:
         fold_of = None
         if criterion in ("cv", "cv_1se"):
             fold_of = assign_folds(data.y, model.family, folds, seed, fold_ids)
-        chosen = _Search(data, model, progress).by_criterion(criterion, fold_of)
-    warn_if_incomplete(chosen.path)
-    return chosen
+        choice = search.by_criterion(model, criterion, fold_of)
+    warn_if_incomplete(choice.path)
+    return _as_selection(choice, data, column_names(X))
 
 
-class _Search:
-    """The paths and the cross-validations of one call of `select`."""
-
-    def __init__(self, data: Data, model: Model, progress: Progress | None) -> None:
-        self._data = data
-        self._model = model
-        self._progress = progress or _no_progress
-        self._low_precision = low_precision_copy(data.X)
-
-    def at_lam(self, lam: float) -> Selection:
-        """Fit the default grid with `lam` added to it, and take that lam."""
-        fitter = PathFitter(self._data, self._model, self._low_precision)
-        grid = np.unique([*fitter.default_grid, lam])[::-1]
-        with self._progress("the path", grid.size) as advance:
-            path = fitter.fit(grid, advance)
-        if lam not in path.lams:
-            raise InputError(f"{path.message}. Give a larger one.", "lam")
-        unscored = np.full(path.lams.size, math.nan)
-        return Selection(path, path.lams.tolist().index(lam), unscored, unscored)
-
-    def by_criterion(self, criterion: str, fold_of: Array | None) -> Selection:
-        """Choose from the default grid, extended as needed. The BICs have None for `fold_of`."""
-        n = self._data.sample_size
-        chosen = self._choose(self._fit(), criterion, fold_of)
-        if self._model.lam_min_ratio is None:
-            for _ in range(_MAX_EXTENSIONS):
-                grid = longer_grid(chosen.path, chosen.scores, n, fold_of is not None)
-                if grid is None:
-                    break
-                chosen = self._choose(self._fit(grid), criterion, fold_of)
-        return replace(chosen, message=_grid_message(chosen, n))
-
-    def _fit(self, grid: Vector | None = None) -> RegularisationPath:
-        # The fitter is not kept, or its working set would stay beside those of the folds.
-        fitter = PathFitter(self._data, self._model, self._low_precision)
-        if grid is None:
-            grid = fitter.default_grid
-        with self._progress("the path", grid.size) as advance:
-            return fitter.fit(grid, advance)
-
-    def _choose(self, path: RegularisationPath, criterion: str, fold_of: Array | None) -> Selection:
-        if fold_of is None:
-            return self._choose_by_bic(path, extended=criterion == "ebic")
-        return self._choose_by_validation(path, fold_of, within_one_se=criterion == "cv_1se")
-
-    def _choose_by_bic(self, path: RegularisationPath, extended: bool) -> Selection:
-        data = self._data
-        event_share = 1.0
-        if self._model.family == "cox":
-            event_share = float(data.weights @ data.y[:, 1]) / data.weights.sum()
-        scores = information_criterion(path, data.sample_size, event_share, extended)
-        return Selection(path, first_best(scores), scores, np.full(scores.size, math.nan))
-
-    def _choose_by_validation(
-        self, path: RegularisationPath, fold_of: Array, within_one_se: bool
-    ) -> Selection:
-        data = self._data
-        fold_count = np.unique(fold_of[data.weights > 0]).size
-        with self._progress("cross-validation", fold_count * (path.lams.size + 1)) as advance:
-            validation = cross_validate(
-                data, self._model, path.lams, fold_of, self._low_precision, advance
-            )
-        scores = validation.scores
-        errors = validation.errors
-        index = first_best(scores)
-        if within_one_se:
-            index = int(np.argmax(scores <= scores[index] + errors[index]))
-        return Selection(path, index, scores, errors, validation.stability(index, data.X.shape[1]))
-
-
-def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:
-    return nullcontext(lambda: None)
-
-
-def _grid_message(chosen: Selection, n: int) -> str:
-    path = chosen.path
-    sentences = []
-    if path.lams.size > PATH_LENGTH:
-        sentences.append(f"The grid was extended to lam = {path.lams[-1]:.3g}.")
-    is_passed_over = np.isnan(chosen.scores)
-    if is_passed_over.any():
-        smallest = np.count_nonzero(path.coefs[is_passed_over], axis=1).min()
-        sentences.append(
-            f"Models of {smallest} or more variables were passed over: among so many columns, "
-            "chance could explain their fit."
-        )
-    if path.lam_max and is_best_at_end(chosen.scores):
-        if path.message:
-            place = "where the path ends"
-        elif has_settled(path, n):
-            place = "at the grid's end, where lam no longer matters"
-        else:
-            place = "at the grid's end; a smaller lam may do better"
-        sentences.append(f"The criterion is lowest {place}.")
-    return " ".join(sentences)
+def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -> Selection:
+    stability = None
+    if choice.validation is not None:
+        stability = choice.validation.stability(choice.index)
+    mean_eta = 0.0
+    if choice.path.family == "cox":
+        eta = data.X @ choice.path.coefs[choice.index]
+        mean_eta = float(np.average(eta, weights=data.weights))
+    return Selection(
+        path=choice.path,
+        index=choice.index,
+        scores=choice.scores,
+        errors=choice.errors,
+        stability=stability,
+        message=choice.message,
+        columns=columns,
+        mean_eta=mean_eta,
+    )

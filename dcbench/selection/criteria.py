@@ -19,6 +19,7 @@ import math
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
+from dcbench.selection.inputs import Data
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
 
 # The significance level of the test, before Bonferroni's correction.
@@ -44,13 +45,12 @@ def is_best_at_end(scores: Vector) -> bool:
     return bool(_ties_with_best(scores)[-1])
 
 
-def information_criterion(
-    path: RegularisationPath, n: int, event_share: float, extended: bool
-) -> Vector:
-    """Return the BIC or the extended BIC of each model, or NaN for one that is passed over.
-
-    `event_share` is the share of the n rows that are events for Cox's model, and otherwise 1.
-    """
+def information_criterion(path: RegularisationPath, data: Data, extended: bool) -> Vector:
+    """Return the BIC or the extended BIC of each model, or NaN for one that is passed over."""
+    n = data.sample_size
+    event_share = 1.0
+    if path.family == "cox":
+        event_share = float(np.average(data.y[:, 1], weights=data.weights))
     p = path.coefs.shape[1]
     df = np.count_nonzero(path.coefs, axis=1)
     effective_n = n * event_share

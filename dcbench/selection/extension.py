@@ -36,10 +36,10 @@ def has_settled(path: RegularisationPath, n: int) -> bool:
     return bool(is_flat and have_all_entered)
 
 
-def longer_grid(
+def further_lams(
     path: RegularisationPath, scores: Vector, n: int, is_cross_validated: bool
 ) -> Vector | None:
-    """Return the same grid carried further, or None if no better model may lie past its end."""
+    """Return the lams that carry the grid further, or None if no better model may lie there."""
     lams = path.lams
     floor = _SMALLEST_LAM_SHARE * path.lam_max
     if path.message or has_settled(path, n) or lams[-1] < 2 * floor:
@@ -58,7 +58,7 @@ def longer_grid(
     ratio = lams[1] / lams[0]
     end = max(floor, min(lams[-1] / 2, _NOISE_SHARE * noise_level))
     count = math.ceil(math.log(end / lams[-1]) / math.log(ratio))
-    return np.append(lams, lams[-1] * ratio ** np.arange(1, count + 1))
+    return np.asarray(lams[-1] * ratio ** np.arange(1, count + 1))
 
 
 def _is_worth_looking_ahead(path: RegularisationPath, scores: Vector, n: int) -> bool:

@@ -14,11 +14,12 @@ A new family is a subclass of `Family` with an entry in `FAMILIES`.
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError, unknown
 
 # exp() of more would overflow in a sum. Only a row of no weight, or a wild trial, gets there.
@@ -36,8 +37,9 @@ class Family(ABC):
         What the argument `family` calls it.
     needs_intercept_column : bool
         Whether an intercept is fitted as the coefficient of a column of ones. It then needs `link`.
-    has_hessian_correction : bool
-        Whether the Hessian in eta is more than its diagonal part. See `hessian_correction`.
+    has_diagonal_hessian : bool
+        Whether the loss is a sum over rows, so that `curvatures` is all of its Hessian in eta.
+        Otherwise it needs `hessian_times`.
     v : float
         The scale of the loss's curvature.
     y_centre, y_scale : float
@@ -46,7 +48,7 @@ class Family(ABC):
 
     name: ClassVar[str]
     needs_intercept_column: ClassVar[bool] = False
-    has_hessian_correction: ClassVar[bool] = False
+    has_diagonal_hessian: ClassVar[bool] = True
     v = 1.0
     y_centre = 0.0
     y_scale = 1.0
@@ -60,12 +62,12 @@ class Family(ABC):
         """Return the loss, and the weighted residual, which is minus its gradient in eta."""
 
     def curvatures(self, eta: Vector) -> Vector:
-        """Return the diagonal part of the Hessian in eta."""
+        """Return the diagonal of the Hessian in eta."""
         return self.w
 
-    def hessian_correction(self, eta: Vector, rows: Array) -> Array:
-        """Return R such that the Hessian in b is Z' diag(curvatures) Z - R R'. `rows` is Z'."""
-        raise NotImplementedError
+    def hessian_times(self, eta: Vector, vectors: Matrix) -> Matrix:
+        """Multiply each row of `vectors` by the Hessian in eta."""
+        return vectors * self.curvatures(eta)
 
     @property
     def saturated_loss(self) -> float:
@@ -123,24 +125,35 @@ class Binomial(Family):
     v = 0.25
 
     def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
-        if not np.isin(y, (0, 1)).all():
+        if not _are_zero_or_one(y):
             raise InputError("must be 0 or 1 for the binomial family.", "y")
         if not np.ptp(y[w > 0]):
             raise InputError("has only one class.", "y")
         super().__init__(y, w)
+        self._signs = 1 - 2 * y
+        self._residual_factors = -w * self._signs
 
     def evaluate(self, eta: Vector) -> tuple[float, Vector]:
         """Return the logistic loss, and w (y - probability)."""
-        # The odds of the less likely class cannot overflow, and one exp() serves both results.
-        odds = np.exp(-np.abs(eta))
-        losses = np.log1p(odds) + np.maximum(eta, 0) - self.y * eta
-        probabilities = np.where(eta > 0, 1, odds) / (1 + odds)
-        return float(self.w @ losses), self.w * (self.y - probabilities)
+        # On tall data most of the time is spent here, so the arrays are reused.
+        odds = self._odds_of_other_class(eta)
+        scratch = np.log1p(odds)
+        loss = float(self.w @ scratch)
+        residual = np.divide(odds, np.add(odds, 1, out=scratch), out=odds)
+        residual *= self._residual_factors
+        return loss, residual
 
     def curvatures(self, eta: Vector) -> Vector:
         """Return w probability (1 - probability)."""
-        odds = np.exp(-np.abs(eta))
+        odds = self._odds_of_other_class(eta)
         return np.asarray(self.w * odds / (1 + odds) ** 2)
+
+    def _odds_of_other_class(self, eta: Vector) -> Vector:
+        """From these the loss keeps its digits where a row is fitted almost perfectly."""
+        log_odds = self._signs * eta
+        if log_odds.max() > _MAX_ETA:
+            np.minimum(log_odds, _MAX_ETA, out=log_odds)
+        return np.exp(log_odds, out=log_odds)
 
     @staticmethod
     def mean(eta: Array) -> Array:
@@ -155,7 +168,9 @@ class Binomial(Family):
     @staticmethod
     def deviances(y: Array, eta: Array) -> Array:
         """Return minus twice each row's log likelihood."""
-        return np.asarray(2 * (np.logaddexp(0, eta) - y * eta))
+        # This is np.logaddexp(0, eta), which takes ten times as long.
+        softplus = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
+        return np.asarray(2 * (softplus - y * eta))
 
 
 class Poisson(Family):
@@ -170,13 +185,17 @@ class Poisson(Family):
                 "must be counts for the Poisson family: none below 0, and not all 0.", "y"
             )
         super().__init__(y, w)
+        self._weighted_counts = w * y
         self.v = float(w @ y)
 
     def evaluate(self, eta: Vector) -> tuple[float, Vector]:
         """Return the Poisson loss, and w (y - rate)."""
-        rates = self.mean(eta)
-        losses = rates - self.y * np.minimum(eta, _MAX_ETA)
-        return float(self.w @ losses), self.w * (self.y - rates)
+        if eta.max() > _MAX_ETA:
+            eta = np.minimum(eta, _MAX_ETA)
+        weighted_rates = np.exp(eta)
+        weighted_rates *= self.w
+        loss = float(weighted_rates.sum() - self._weighted_counts @ eta)
+        return loss, np.subtract(self._weighted_counts, weighted_rates, out=weighted_rates)
 
     def curvatures(self, eta: Vector) -> Vector:
         """Return w rate."""
@@ -203,89 +222,83 @@ class Poisson(Family):
         return np.asarray(2 * (Poisson.mean(eta) - y * eta - y + _x_log_x(y)))
 
 
-class _Risks(NamedTuple):
-    """The parts of Cox's loss at some eta.
-
-    `log_risks` is eta less its largest value, which cancels in the loss. `of_rows` is w times its
-    exponential, and `of_sets` sums that over the risk set of each event time.
-    """
-
-    log_risks: Vector
-    of_rows: Vector
-    of_sets: Vector
-
-
 class Cox(Family):
-    """Minus the log partial likelihood, with Breslow's ties. y has the columns time and event.
-
-    The risk set of a time holds the rows whose own time is no earlier. With the rows ordered from
-    the latest time back, sums over risk sets are therefore cumulative sums.
-    """
+    """Minus the log partial likelihood, with Breslow's ties. y has the columns time and event."""
 
     name = "cox"
-    has_hessian_correction = True
+    has_diagonal_hessian = False
 
     def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
+        from dcbench.selection.risk_sets import RiskSets  # It loads Numba.
+
         times = y[:, 0]
         events = y[:, 1]
-        if not np.isin(events, (0, 1)).all():
+        if not _are_zero_or_one(events):
             raise InputError("its second column, the event, must be 0 or 1.", "y")
         super().__init__(y, w)
         self._weighted_events = w * events
         if not self._weighted_events.any():
             raise InputError("has no event, so there is nothing to fit.", "y")
-
-        self._latest_first = np.argsort(-times, kind="stable")
-        _, time_index, rows_at_time = np.unique(-times, return_inverse=True, return_counts=True)
-        events_at_time = np.bincount(time_index, self._weighted_events)
-        event_times = np.flatnonzero(events_at_time)
-        # For each event time: the weight of its events, and the last row of its risk set.
-        self._events_of_set = events_at_time[event_times]
-        self._last_row_of_set = (rows_at_time.cumsum() - 1)[event_times]
-        # Each row is in this risk set and in all that follow it, which are those of earlier times.
-        self._first_set_of_row = np.searchsorted(event_times, time_index)
+        self.risk_sets = RiskSets(times, self._weighted_events)
 
     def evaluate(self, eta: Vector) -> tuple[float, Vector]:
         """Return the loss, and the weighted martingale residuals."""
-        risks = self._risks(eta)
-        loss = self._events_of_set @ np.log(risks.of_sets) - self._weighted_events @ risks.log_risks
-        return float(loss), self._weighted_events - self._expected_events(risks)
+        sets = self.risk_sets
+        loss, risks, totals = self._loss_and_risks(eta)
+        # A row's expected events are its risk times Breslow's cumulative hazard at its time.
+        expected = sets.sum_over_sets(sets.events / totals)
+        expected *= risks
+        return loss, np.subtract(self._weighted_events, expected, out=expected)
 
     def curvatures(self, eta: Vector) -> Vector:
-        """Return each row's weighted expected number of events."""
-        return self._expected_events(self._risks(eta))
+        """Return each row's sum of q (1 - q) over the events, where q is its share of the risk."""
+        sets = self.risk_sets
+        risks = self.w * np.exp(self._log_risks(eta))
+        totals = sets.sum_over_rows(risks)
+        hazards = sets.events / totals
+        # The floor keeps the square of a total finite. A set below it counts for too much.
+        squared = hazards / np.maximum(totals, math.exp(-_MAX_ETA / 3))
+        shares = risks * sets.sum_over_sets(hazards)
+        return np.maximum(shares - risks * (risks * sets.sum_over_sets(squared)), 0)
 
-    def hessian_correction(self, eta: Vector, rows: Array) -> Array:
-        """Return the columns' means over each risk set, times the root of its events' weight."""
-        risks = self._risks(eta)
-        running_sums = (rows * risks.of_rows).take(self._latest_first, 1).cumsum(axis=1)
-        set_sums = running_sums.take(self._last_row_of_set, 1)
-        return np.asarray(set_sums * (np.sqrt(self._events_of_set) / risks.of_sets))
+    def hessian_times(self, eta: Vector, vectors: Matrix) -> Matrix:
+        """Multiply each row of `vectors` by the Hessian in eta, which is never formed."""
+        return self.risk_sets.hessian_times(self.w * np.exp(self._log_risks(eta)), vectors)
 
-    @property
+    @cached_property
     def saturated_loss(self) -> float:
         """The loss when the events of each time carry all the risk of their set."""
-        return float(_x_log_x(self._events_of_set).sum())
+        return float(_x_log_x(self.risk_sets.events).sum())
 
     @staticmethod
     def mean(eta: Array) -> Array:
         """Return the relative risk."""
         return Poisson.mean(eta)
 
-    def _risks(self, eta: Vector) -> _Risks:
-        largest = float(eta[self.w > 0].max())
-        log_risks = np.maximum(eta - largest, -_MAX_ETA_RANGE)
-        # Only a row of no weight can be above 0.
-        of_rows = self.w * np.exp(np.minimum(log_risks, 0))
-        of_sets = of_rows[self._latest_first].cumsum()[self._last_row_of_set]
-        return _Risks(log_risks, of_rows, of_sets)
+    def mean_deviance(self, eta: Vector) -> float:
+        """Return twice the loss above the saturated one."""
+        loss, _, _ = self._loss_and_risks(eta)
+        return 2 * (loss - self.saturated_loss)
 
-    def _expected_events(self, risks: _Risks) -> Vector:
-        """Multiply each row's risk by Breslow's cumulative hazard at its time."""
-        hazards = self._events_of_set / risks.of_sets
-        # The last entry is for the rows that are censored before any event.
-        cumulative_hazards = np.append(hazards[::-1].cumsum()[::-1], 0)
-        return np.asarray(risks.of_rows * cumulative_hazards[self._first_set_of_row])
+    def _loss_and_risks(self, eta: Vector) -> tuple[float, Vector, Vector]:
+        """Return the loss, the rows' weighted risks, and their total over each risk set."""
+        sets = self.risk_sets
+        log_risks = self._log_risks(eta)
+        of_events = self._weighted_events @ log_risks
+        risks = np.exp(log_risks, out=log_risks)
+        risks *= self.w
+        totals = sets.sum_over_rows(risks)
+        return float(sets.events @ np.log(totals) - of_events), risks, totals
+
+    def _log_risks(self, eta: Vector) -> Vector:
+        """Return eta less its largest value, which cancels in the loss."""
+        top = int(eta.argmax())
+        largest = eta[top]
+        if not self.w[top]:
+            largest = eta[self.w > 0].max()
+        log_risks: Vector = eta - largest
+        # Only a row of no weight can be above 0.
+        return np.clip(log_risks, -_MAX_ETA_RANGE, 0, out=log_risks)
 
 
 FAMILIES: dict[str, type[Family]] = {kind.name: kind for kind in (Gaussian, Binomial, Poisson, Cox)}
@@ -308,3 +321,7 @@ def _weighted_mean(y: Vector, w: Vector) -> float:
 
 def _x_log_x(x: Array) -> Array:
     return np.asarray(x * np.log(np.where(x > 0, x, 1)))
+
+
+def _are_zero_or_one(values: Array) -> bool:
+    return bool(((values == 0) | (values == 1)).all())

@@ -36,6 +36,8 @@ _NULL_TOLERANCE = 1e-10
 _GRADIENT_ROUNDING = 1e-13
 # A model that leaves less than this share of the null deviance is saturated.
 _SATURATED_SHARE = 1e-3
+# Noise alone keeps the loss of large counts this far above its least: a mean deviance of 1.
+_POISSON_NOISE = 0.5
 
 # With fewer entries, the passes over X cost less than a 16-bit copy of it would.
 _LOW_PRECISION_ENTRIES = 400_000
@@ -53,7 +55,8 @@ def low_precision_copy(X: Any) -> "LowPrecisionCopy | None":
 class PathFitter:
     """The fit of one path. It fits the null model when it is made, and the rest in `fit`, once.
 
-    `low_precision` and `allow_gram` are passed on to the `WorkingSet`.
+    `low_precision` and `allow_gram` are passed on to the `WorkingSet`. Unless it `marks_held`, the
+    path's `held` is false throughout, which saves time.
 
     Attributes
     ----------
@@ -61,6 +64,10 @@ class PathFitter:
         The smallest lam at which no penalised variable enters.
     default_grid : ndarray
         The lams that ncvreg would take.
+    empty_deviance : float
+        The mean deviance of the model with no variables at all.
+    last : Solution
+        The fit at the smallest lam so far, from which another fitter can go on.
     """
 
     def __init__(
@@ -70,6 +77,7 @@ class PathFitter:
         low_precision: "LowPrecisionCopy | None",
         *,
         allow_gram: bool = True,
+        marks_held: bool = True,
     ) -> None:
         from dcbench.selection.solver.engine import Engine
         from dcbench.selection.solver.subproblem import Penalty
@@ -88,13 +96,17 @@ class PathFitter:
             # The engine's lam is divided by the scale of y, but a ridge must not be.
             ridge=(1 - model.alpha) * family.y_scale,
         )
-        self._engine = Engine(working, penalty)
+        self._engine = Engine(working, penalty, seeks_unbounded=marks_held)
 
+        intercept = problem.null_intercept()
+        empty_loss, _ = family.evaluate(np.full(problem.design.n, intercept))
+        self.empty_deviance = 2 * (empty_loss - family.saturated_loss) * family.y_scale**2
         null, max_threshold = self._engine.fit_unpenalised(
-            problem.null_intercept(), _NULL_TOLERANCE * max(family.v, 1.0)
+            intercept, _NULL_TOLERANCE * max(family.v, 1.0), self._least_loss(empty_loss)
         )
         if null.diverges:
             raise InputError("the unpenalised columns separate the outcomes, so no fit is finite.")
+        self.last = null
         self._null_loss = null.loss
         if (problem.factors == 0).any() and not max_threshold > _GRADIENT_ROUNDING:
             max_threshold = 0.0
@@ -102,11 +114,19 @@ class PathFitter:
         self.default_grid = _default_grid(self.lam_max, data, model)
 
     def fit(
-        self, lams: Vector | None = None, advance: Callable[[], None] = lambda: None
+        self,
+        lams: Vector | None = None,
+        advance: Callable[[], None] = lambda: None,
+        start: "Solution | None" = None,
     ) -> RegularisationPath:
-        """Fit these lams, or else the default grid, and call `advance` after each."""
+        """Fit these lams, or else the default grid, and call `advance` after each.
+
+        `start` is the `last` of an earlier fitter of the same data and model.
+        """
         if lams is None:
             lams = self.default_grid
+        if start is not None:
+            self._engine.resume_from(start)
         order = np.argsort(-lams, kind="stable")
         decreasing = lams[order]
         scaled = decreasing / self._problem.family.y_scale
@@ -114,7 +134,8 @@ class PathFitter:
 
         solutions: list[Solution] = []
         message = ""
-        for solution in self._engine.follow(scaled, tolerances, self._least_loss()):
+        least_loss = self._least_loss(self._null_loss)
+        for solution in self._engine.follow(scaled, tolerances, least_loss):
             reason = self._reason_to_end(solution)
             if reason:
                 lam = decreasing[len(solutions)]
@@ -124,6 +145,7 @@ class PathFitter:
             advance()
         if not solutions:
             raise InputError(f"{message}. Start from a larger lam.")
+        self.last = solutions[-1]
 
         as_given = np.argsort(order[: len(solutions)])
         solutions = [solutions[index] for index in as_given.tolist()]
@@ -135,13 +157,17 @@ class PathFitter:
         relative = self._model.tol * (self._model.alpha or _SMALLEST_ALPHA)
         return np.maximum(relative * np.maximum(scaled_lams, floor), _SMALLEST_TOLERANCE)
 
-    def _least_loss(self) -> float:
+    def _least_loss(self, null_loss: float) -> float:
         """Return the loss below which a model is saturated. Least squares may fit exactly."""
         family = self._problem.family
         if family.name == "gaussian":
             return -math.inf
         saturated = family.saturated_loss
-        return saturated + _SATURATED_SHARE * (self._null_loss - saturated)
+        to_explain = null_loss - saturated
+        if family.name == "poisson":
+            # Large counts can leave a tiny share of the deviance, and still have all their noise.
+            to_explain = min(to_explain, _POISSON_NOISE)
+        return saturated + _SATURATED_SHARE * to_explain
 
     def _reason_to_end(self, solution: "Solution") -> str:
         if solution.diverges:
@@ -163,6 +189,9 @@ class PathFitter:
         mse = np.full(lams.size, math.nan)
         if family.name == "gaussian":
             mse = deviances
+        held = np.zeros(coefs.shape, bool)
+        for index, solution in enumerate(solutions):
+            held[index, self._problem.held_columns(solution)] = True
         return RegularisationPath(
             lams=lams,
             coefs=coefs,
@@ -175,6 +204,7 @@ class PathFitter:
             deviances=deviances,
             family=family.name,
             message=message,
+            held=held,
         )
 
 

@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcbench.common.arrays import Array, Vector
-from dcbench.common.errors import InputError
+from dcbench.common.errors import InputError, list_names
+
+# An X with at least this many rows, and at most this many columns, is narrow.
+_NARROW_ROWS = 20_000
+_NARROW_COLUMNS = 100
 
 
 class Data(NamedTuple):
@@ -31,6 +35,8 @@ def as_data(X: Any, y: ArrayLike, weights: ArrayLike | None, family: str) -> Dat
     """Check that X, y and the weights fit each other and the family."""
     matrix = as_matrix(X)
     n = matrix.shape[0]
+    if family != "gaussian" and is_narrow(matrix):
+        matrix = np.asfortranarray(matrix)  # Every step reads a few whole columns.
     response = _as_response(y, n, family)
     row_weights = as_factors(weights, n, "weights", "rows")
     if not row_weights.any():
@@ -41,6 +47,35 @@ def as_data(X: Any, y: ArrayLike, weights: ArrayLike | None, family: str) -> Dat
 def is_sparse(X: object) -> bool:
     """Say whether X is a SciPy sparse matrix, without importing SciPy."""
     return hasattr(X, "tocsc")
+
+
+def is_narrow(X: Any) -> bool:
+    """Say whether X is dense, with so many rows and so few columns that the rows take the time."""
+    n, p = X.shape
+    return not is_sparse(X) and n >= _NARROW_ROWS and p <= _NARROW_COLUMNS
+
+
+def column_names(X: Any) -> tuple[Any, ...] | None:
+    """Return the names of a data frame's columns, or None if X has no names to tell them by."""
+    names = tuple(getattr(X, "columns", ()))
+    if not names or len(set(names)) < len(names):
+        return None
+    return names
+
+
+def with_columns(X: Any, names: tuple[Any, ...] | None) -> Any:
+    """Return these columns of a data frame, in this order. Any other X is returned as it is."""
+    if names is None or not hasattr(X, "columns"):
+        return X
+    given = list(X.columns)
+    absent = set(names).difference(given)
+    if not absent:
+        return X[list(names)]
+    # These are what pandas calls the columns of a bare array.
+    if list(range(len(names))) in (given, list(names)):
+        return X
+    listed = list_names([str(name) for name in names if name in absent])
+    raise InputError(f"lacks {listed}, which the fit had.", "X")
 
 
 def as_matrix(X: Any) -> Any:

@@ -1,6 +1,7 @@
 """The regularisation path, as the user gets it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,9 @@ class RegularisationPath:
         "gaussian", "binomial", "poisson" or "cox".
     message : str
         Why the path ends before its last lam. It is empty if it does not.
+    held : ndarray of bool, of shape (len(lams), p)
+        Whether a coefficient has no finite estimate, as for a level with no events. It is then held
+        where its gradient has fallen within the tolerance, and only its sign has a meaning.
 
     Examples
     --------
@@ -63,3 +67,17 @@ class RegularisationPath:
     deviances: Vector = field(default_factory=lambda: np.empty(0))
     family: str = "gaussian"
     message: str = ""
+    held: NDArray[np.bool_] = field(default_factory=lambda: np.empty((0, 0), bool))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Fill in what the pickle of an earlier release lacks."""
+        vars(self).update({"held": np.zeros(state["coefs"].shape, bool), **state})
+
+
+def joined(first: RegularisationPath, second: RegularisationPath) -> RegularisationPath:
+    """Continue a path by a second one, which begins with the last lam of the first."""
+    parts: dict[str, Any] = {}
+    for name, value in vars(first).items():
+        if isinstance(value, np.ndarray):
+            parts[name] = np.concatenate([value, getattr(second, name)[1:]])
+    return replace(second, **parts)

@@ -2,15 +2,22 @@
 
 A fold is left out by giving its rows no weight, so X is never copied.
 
+A fold of survival data has risk sets too small to judge by. It is scored by what it adds to the
+deviance of the other rows, over its weight, which is Verweij and van Houwelingen's way. That
+overstates every model's deviance by about the same amount, since a held-out row also enlarges the
+others' risk sets. So the scores are shifted until the model with no variables has its fitted
+deviance, which changes no choice.
+
 References
 ----------
 Verweij and van Houwelingen (1993). Cross-validation in survival analysis. Statistics in Medicine
 12, 2305-2314.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -21,177 +28,228 @@ from dcbench.common.errors import InputError
 from dcbench.common.machine import usable_cores
 from dcbench.selection.families import Cox, family_named
 from dcbench.selection.fitter import PathFitter
-from dcbench.selection.inputs import Data, as_codes
+from dcbench.selection.inputs import Data, is_sparse
 from dcbench.selection.model import Model
+from dcbench.selection.path import RegularisationPath
 
 if TYPE_CHECKING:
+    from dcbench.selection.solver.engine import Solution
     from dcbench.selection.solver.screening import LowPrecisionCopy
 
 # Below this many entries in X, threads would only wait for each other.
 _PARALLEL_FROM = 50_000
+# From this many rows on, the folds are fitted to this tolerance. The error that it leaves in a
+# score is still far below the differences between lams, and each further digit costs a pass.
+_ROUGH_FROM = 20_000
+_ROUGH_TOLERANCE = 1e-3
+# Linear predictors are computed in blocks of about this many entries.
+_BLOCK_ENTRIES = 2**18
 
 
-class _FoldFit(NamedTuple):
-    """The path without one fold. `coefs` has a row for each lam, on the `columns` ever used."""
+class _FoldModel(NamedTuple):
+    """The fit without a fold at one lam. `deviance` is its mean over the rows that were fitted."""
 
     columns: Array
-    coefs: Matrix
-    intercepts: Vector
+    coefs: Vector
+    intercept: float
+    deviance: float
 
 
-class _FoldScore(NamedTuple):
-    """How a fold was predicted.
+@dataclass
+class _Fold:
+    """One fold, with an entry in each list for every lam so far.
 
-    `deviances` has a column for each lam, and a row for each held-out row, or for Cox's model one
-    for the whole fold. `weights` are those of its rows. `is_nonzero` says for each lam which of
-    `columns` the fit uses.
+    `means` and `variances` are those of the deviances of its rows. `last` is the fit at
+    `last_lam`, from which the path goes on unless it `has_ended`.
     """
 
-    deviances: Matrix
-    weights: Vector
-    columns: Array
-    is_nonzero: Array
+    number: int
+    weight: float
+    models: list[_FoldModel] = field(default_factory=list)
+    means: list[float] = field(default_factory=list)
+    variances: list[float] = field(default_factory=list)
+    null_score: float = 0.0
+    last: "Solution | None" = None
+    last_lam: float = 0.0
+    has_ended: bool = False
 
 
-@dataclass(frozen=True)
-class Validation:
-    """For each lam, the mean held-out deviance in `scores` and its standard error in `errors`."""
-
-    scores: Vector
-    errors: Vector
-    folds: list[_FoldScore]
-
-    def stability(self, index: int, p: int) -> Vector:
-        """Return the share of the folds that use each of the p columns at the lam of this index."""
-        used = np.concatenate([fold.columns[fold.is_nonzero[index]] for fold in self.folds])
-        return np.bincount(used, minlength=p) / len(self.folds)
-
-
-def assign_folds(y: Array, family: str, folds: int, seed: int, fold_ids: Any) -> Array:
-    """Return each row's fold: as in `fold_ids`, or at random and stratified by class or event."""
-    n = len(y)
-    if fold_ids is not None:
-        codes = as_codes(fold_ids, n, "fold_ids", "rows")
-        if not codes.any():
-            raise InputError("must name 2 folds or more.", "fold_ids")
-        return codes
-    if not (isinstance(folds, int | np.integer) and folds >= 2):
-        raise InputError(f"must be a whole number of 2 or more, not {folds}.", "folds")
-    if n < 2:
-        raise InputError("cross-validation needs 2 rows or more.")
-
-    # The rows are dealt out in the order of their ranks, so one stratum after another.
-    ranks = np.random.default_rng(seed).permutation(n)
-    if family == "binomial":
-        ranks = np.lexsort((ranks, y)).argsort()
-    elif family == "cox":
-        ranks = np.lexsort((ranks, y[:, 1])).argsort()
-    return ranks % folds
-
-
-def folds_by_label(labels: Array, folds: int, seed: int) -> Array:
-    """Return random folds that keep the rows of each label together."""
-    codes = as_codes(labels, len(labels), "fold_ids", "rows")
-    label_ranks = np.random.default_rng(seed).permutation(codes.max() + 1)
-    return np.asarray(label_ranks[codes] % folds)
-
-
-def cross_validate(
-    data: Data,
-    model: Model,
-    lams: Vector,
-    fold_of: Array,
-    low_precision: "LowPrecisionCopy | None",
-    advance: Callable[[], None],
-) -> Validation:
-    """Fit the path without each fold in turn, and score it on that fold.
+class CrossValidation:
+    """The fits without each fold, and how well they predict it. `extend` adds the lams.
 
     Parameters
     ----------
     data, model
         What to fit. The folds ignore `max_df`, so that each has a model at every lam.
-    lams
-        In decreasing order.
     fold_of
         The fold of each row.
     low_precision
         The 16-bit copy of X that the folds share, if there is one.
-    advance
-        It is called len(lams) + 1 times for each fold.
     """
-    folds = np.unique(fold_of[data.weights > 0])
-    if folds.size < 2:
-        raise InputError("cross-validation needs rows with weight in 2 folds or more.")
-    model = replace(model, max_df=None)
 
-    def validate_on(fold: int) -> _FoldScore:
-        """Fit without this fold, and score the fit on it."""
-        is_held_out = fold_of == fold
-        training = data._replace(weights=np.where(is_held_out, 0.0, data.weights))
-        try:
-            fit = _fit_fold(training, model, lams, low_precision, advance)
-        except InputError as error:
-            raise InputError(
-                f"without fold {fold + 1}, {error} Use other folds, or the criterion bic."
-            ) from None
-        if model.family == "cox":
-            return _score_cox_fold(data, training, is_held_out, fit)
-        return _score_fold(data, model.family, is_held_out, fit)
+    def __init__(
+        self, data: Data, model: Model, fold_of: Array, low_precision: "LowPrecisionCopy | None"
+    ) -> None:
+        self._data = data
+        self._model = replace(model, max_df=None)
+        if len(data.y) >= _ROUGH_FROM and model.family != "gaussian":
+            self._model = replace(self._model, tol=_ROUGH_TOLERANCE)
+        self._fold_of = fold_of
+        self._low_precision = low_precision
+        weights = np.bincount(fold_of, data.weights).tolist()
+        self._folds = [_Fold(number, weight) for number, weight in enumerate(weights) if weight]
+        if len(self._folds) < 2:
+            raise InputError("cross-validation needs rows with weight in 2 folds or more.")
 
-    workers = 1
-    if data.X.size >= _PARALLEL_FROM:
-        workers = usable_cores()
-    # One BLAS thread whatever the cores, so that they cannot change the result.
-    with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
-        try:
-            scored = list(pool.map(validate_on, folds.tolist()))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def count_fits(self, lams: Vector) -> int:
+        """Return how often `extend` will call `advance` for these lams."""
+        return len(self._folds) * (lams.size + 1)
 
-    deviances = np.concatenate([fold.deviances for fold in scored])
-    weights = np.concatenate([fold.weights for fold in scored])
-    means = weights @ deviances / weights.sum()
-    variances = weights @ (deviances - means) ** 2 / weights.sum()
-    observations = folds.size if model.family == "cox" else data.sample_size
-    return Validation(means, np.sqrt(variances / max(observations - 1, 1)), scored)
+    def extend(self, lams: Vector, advance: Callable[[], None]) -> None:
+        """Fit and score each fold at these decreasing lams, which follow those of the last call."""
+        workers = 1
+        if self._data.X.size >= _PARALLEL_FROM:
+            workers = usable_cores()
+        # One BLAS thread whatever the cores, so that they cannot change the result.
+        with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
+            try:
+                list(pool.map(partial(self._extend_fold, lams=lams, advance=advance), self._folds))
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+    def scores_and_errors(self) -> tuple[Vector, Vector]:
+        """Return for each lam the mean held-out deviance, and its standard error."""
+        shares = np.array([fold.weight for fold in self._folds])
+        shares /= shares.sum()
+        fold_means = np.array([fold.means for fold in self._folds])
+        fold_variances = np.array([fold.variances for fold in self._folds])
+        scores = shares @ fold_means
+        variances = shares @ (fold_variances + (fold_means - scores) ** 2)
+
+        observations = self._data.sample_size
+        if self._model.family == "cox":
+            observations = len(self._folds)
+            scores += self._null_deviance - shares @ [fold.null_score for fold in self._folds]
+        return scores, np.sqrt(variances / max(observations - 1, 1))
+
+    def stability(self, index: int) -> Vector:
+        """Return the share of the folds that use each column at the lam of this index."""
+        used = np.concatenate([fold.models[index].columns for fold in self._folds])
+        return np.bincount(used, minlength=self._data.X.shape[1]) / len(self._folds)
+
+    def _extend_fold(self, fold: _Fold, lams: Vector, advance: Callable[[], None]) -> None:
+        is_held_out = self._fold_of == fold.number
+        models = []
+        if not fold.has_ended:
+            try:
+                models = self._fit_without(fold, is_held_out, lams, advance)
+            except InputError as error:
+                hint = "Use other folds, or the criterion bic."
+                raise InputError(f"without fold {fold.number + 1}, {error} {hint}") from None
+        # A path that ends early keeps its last model.
+        unreached = lams.size + 1 - len(models)
+        models += [(models or fold.models)[-1]] * unreached
+        for _ in range(unreached):
+            advance()
+        self._score(fold, is_held_out, models[1:])
+
+    def _fit_without(
+        self, fold: _Fold, is_held_out: Array, lams: Vector, advance: Callable[[], None]
+    ) -> list[_FoldModel]:
+        """Return the model that the path starts from, and those for the lams that it reaches."""
+        training = self._data._replace(weights=np.where(is_held_out, 0.0, self._data.weights))
+        # The fitter is not kept, since its working set may be as large as X.
+        fitter = PathFitter(training, self._model, self._low_precision, marks_held=False)
+        if fold.last is None:
+            # It starts from its own empty model, which it keeps if the very first lam separates it.
+            fold.last_lam = max(fitter.lam_max, lams[0])
+            if self._model.family == "cox":
+                fold.null_score = self._cox_score(fold, self._null_deviance, fitter.empty_deviance)
+        path = fitter.fit(np.append(fold.last_lam, lams), advance, start=fold.last)
+        fold.last = fitter.last
+        fold.last_lam = path.lams[-1]
+        fold.has_ended = bool(path.message)
+        return _fold_models(path)
+
+    def _score(self, fold: _Fold, is_held_out: Array, models: list[_FoldModel]) -> None:
+        # SCAD and MCP hold one model over many lams, and it is scored once.
+        distinct = list({id(model): model for model in models}.values())
+        if self._model.family == "cox":
+            scores = self._cox_scores(fold, distinct)
+        else:
+            scores = self._row_scores(np.flatnonzero(is_held_out), distinct)
+        score_of = dict(zip(map(id, distinct), scores, strict=True))
+        for model in models:
+            mean, variance = score_of[id(model)]
+            fold.models.append(model)
+            fold.means.append(mean)
+            fold.variances.append(variance)
+
+    def _row_scores(self, rows: Array, models: list[_FoldModel]) -> Iterator[tuple[float, float]]:
+        """Yield for each model the mean and the variance of the deviances of these rows."""
+        data = self._data
+        w = data.weights[rows] / data.weights[rows].sum()
+        y = data.y[rows]
+        for etas in _linear_predictors(data.X, rows, models):
+            deviances = family_named(self._model.family).deviances(y, etas)
+            means = deviances @ w
+            variances = (deviances - means[:, None]) ** 2 @ w
+            yield from zip(means.tolist(), variances.tolist(), strict=True)
+
+    def _cox_scores(self, fold: _Fold, models: list[_FoldModel]) -> Iterator[tuple[float, float]]:
+        """Yield each model's score. It is one for the whole fold, and so has no variance."""
+        blocks = _linear_predictors(self._data.X, None, models)
+        etas = (eta for block in blocks for eta in block)
+        for model, eta in zip(models, etas, strict=True):
+            yield self._cox_score(fold, self._all_rows.mean_deviance(eta), model.deviance), 0.0
+
+    def _cox_score(self, fold: _Fold, on_all_rows: float, on_other_rows: float) -> float:
+        """From a model's mean deviances with and without a fold, return what the fold adds."""
+        other_weight = sum(other.weight for other in self._folds) - fold.weight
+        return on_all_rows + (on_all_rows - on_other_rows) * other_weight / fold.weight
+
+    @cached_property
+    def _all_rows(self) -> Cox:
+        return Cox(self._data.y, self._data.weights / self._data.weights.sum())
+
+    @cached_property
+    def _null_deviance(self) -> float:
+        return self._all_rows.mean_deviance(np.zeros(len(self._data.y)))
 
 
-def _fit_fold(
-    training: Data,
-    model: Model,
-    lams: Vector,
-    low_precision: "LowPrecisionCopy | None",
-    advance: Callable[[], None],
-) -> _FoldFit:
-    fitter = PathFitter(training, model, low_precision)
-    # It starts from its own empty model, which it keeps if the very first lam separates it.
-    grid = np.append(max(fitter.lam_max, lams[0]), lams)
-    path = fitter.fit(grid, advance)
-    del fitter  # Its working set may be as large as X.
-    for _ in range(grid.size - path.lams.size):
-        advance()
-    # A path that ends early keeps its last model.
-    rows = np.minimum(np.arange(1, grid.size), path.lams.size - 1)
-    columns = np.flatnonzero(path.coefs.any(axis=0))
-    return _FoldFit(columns, path.coefs[:, columns][rows], path.intercepts[rows])
+def _fold_models(path: RegularisationPath) -> list[_FoldModel]:
+    """Keep only the non-zeros of each fit. Equal fits that follow each other are one object."""
+    ever_used = np.flatnonzero(path.coefs.any(axis=0))
+    coefs = path.coefs[:, ever_used]
+    is_new = np.append(True, np.diff(coefs, axis=0).any(axis=1) | (np.diff(path.intercepts) != 0))
+    models: list[_FoldModel] = []
+    for index, row in enumerate(coefs):
+        if not is_new[index]:
+            models.append(models[-1])
+            continue
+        (used,) = row.nonzero()
+        intercept = path.intercepts[index]
+        models.append(_FoldModel(ever_used[used], row[used], intercept, path.deviances[index]))
+    return models
 
 
-def _score_fold(data: Data, family: str, is_held_out: Array, fit: _FoldFit) -> _FoldScore:
-    etas = np.asarray(data.X[:, fit.columns][is_held_out] @ fit.coefs.T) + fit.intercepts
-    deviances = family_named(family).deviances(data.y[is_held_out, None], etas)
-    return _FoldScore(deviances, data.weights[is_held_out], fit.columns, fit.coefs != 0)
+def _linear_predictors(X: Any, rows: Array | None, models: list[_FoldModel]) -> Iterator[Matrix]:
+    """Yield eta on these rows of X, or on all, in blocks that have a row for each model."""
+    columns = np.unique(np.concatenate([model.columns for model in models]))
+    if rows is None and 2 * columns.size > X.shape[1]:
+        columns = np.arange(X.shape[1])  # A copy of so many would cost more than it saves.
+    elif rows is None:
+        X = X[:, columns]
+    elif is_sparse(X):
+        X = X[:, columns][rows]
+    else:
+        X = X[np.ix_(rows, columns)]
 
-
-def _score_cox_fold(data: Data, training: Data, is_held_out: Array, fit: _FoldFit) -> _FoldScore:
-    """Score a fold by what it adds to the deviance of the other rows, over its weight.
-
-    Its own risk sets would be too small to tell. This is Verweij and van Houwelingen's way.
-    """
-    etas = np.asarray(data.X[:, fit.columns] @ fit.coefs.T)
-    all_rows = Cox(data.y, data.weights)
-    other_rows = Cox(training.y, training.weights)
-    added_losses = [all_rows.evaluate(eta)[0] - other_rows.evaluate(eta)[0] for eta in etas.T]
-    above_saturated = np.array([added_losses]) - all_rows.saturated_loss + other_rows.saturated_loss
-    weight = data.weights[is_held_out].sum()
-    deviances = 2 * above_saturated / weight
-    return _FoldScore(deviances, np.array([weight]), fit.columns, fit.coefs != 0)
+    coefs = np.zeros((len(models), columns.size))
+    for row, model in zip(coefs, models, strict=True):
+        row[np.searchsorted(columns, model.columns)] = model.coefs
+    intercepts = np.array([model.intercept for model in models])
+    height = 4 + _BLOCK_ENTRIES // X.shape[0]
+    for top in range(0, len(models), height):
+        block = slice(top, top + height)
+        yield np.asarray(coefs[block] @ X.T) + intercepts[block, None]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dcbench.selection import select
-from dcbench.selection.validation import folds_by_label
+from dcbench.selection.folds import folds_by_label
 from tests.support import flat, read_rows
 
 RNG = np.random.default_rng(0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
-from dcbench.selection.solver.compiling import allocating
+from dcbench.selection.compiling import allocating
 
 
 def with_rows(buffer: Array, used: int, needed: int, max_size: int) -> Array:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
+from dcbench.selection.compiling import allocating
 from dcbench.selection.solver import kernel
-from dcbench.selection.solver.compiling import allocating
 from dcbench.selection.solver.kernel import PenaltyTerms
 from dcbench.selection.solver.working_set import WorkingSet
 
@@ -18,8 +18,6 @@ _RELAXATION = 1.3
 _TOLERANCE_SHARE = 0.7
 # The sweeps stop at this many plus one for each non-zero, and a Newton step takes over.
 _BASE_SWEEPS = 40
-# Groups have no Newton step to fall back on.
-_GROUPED_SWEEPS = 2000
 # If a smaller share of the working set is non-zero, only the first sweeps cover all of it.
 _MOSTLY_ACTIVE = 0.7
 _FULL_SWEEPS = 3
@@ -65,8 +63,6 @@ def coordinate_descent(
     nonzeros = int(np.count_nonzero(b))
     has_groups = terms.thresholds.size < b.size
     max_sweeps = _BASE_SWEEPS + nonzeros
-    if has_groups:
-        max_sweeps = _GROUPED_SWEEPS
     relaxation = _RELAXATION
     if few_nonzeros:
         relaxation = 1.0

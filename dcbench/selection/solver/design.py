@@ -54,6 +54,8 @@ class Design:
         The means of the columns that were given, or zeros without centring.
     centres : ndarray
         What is still to be subtracted from the attribute X.
+    deviations : ndarray
+        The root mean squares of the columns about their centres.
     scales : ndarray
         It is 0 for a constant column, which therefore never enters.
     correlations : ndarray
@@ -93,7 +95,8 @@ class Design:
             variances = moments.mean_squares - self.centres**2
         variances[far[is_constant]] = 0
 
-        self.scales = _scales(variances, standardize)
+        self.deviations: Vector = np.sqrt(np.maximum(variances, 0))
+        self.scales = _scales(self.deviations, standardize)
         self.correlations: Vector = (moments.products - self.centres * residual.sum()) * self.scales
 
     def gram(self) -> Matrix:
@@ -121,6 +124,16 @@ class Design:
     def correlate(self, vectors: Matrix) -> Matrix:
         """Return vectors @ Z, in one pass over X."""
         return self.standardise_products(np.asarray(vectors @ self.X), vectors)
+
+    def correlate_columns(self, chosen: Array, vector: Vector) -> Vector:
+        """Return vector @ Z on these columns, none of which is the column of ones."""
+        if not chosen.size:
+            return np.empty(0)
+        if self.X.flags.f_contiguous:
+            products = np.array([vector @ self.X[:, j] for j in chosen.tolist()])
+        else:
+            products = (vector @ self.X)[chosen]
+        return np.asarray((products - vector.sum() * self.centres[chosen]) * self.scales[chosen])
 
     def standardise_products(self, products: Matrix, vectors: Matrix) -> Matrix:
         """Return vectors @ Z, given `products` = vectors @ X, which is overwritten."""
@@ -164,11 +177,12 @@ def _blocks(X: Matrix) -> list[tuple[slice, slice]]:
         height = max(_MIN_BLOCK_LINES, _BLOCK_ENTRIES // p)
         return [(slice(top, top + height), everything) for top in range(0, n, height)]
     width = max(_MIN_BLOCK_LINES, _BLOCK_ENTRIES // n)
+    if n > _BLOCK_ENTRIES:
+        width = 1
     return [(everything, slice(left, left + width)) for left in range(0, p, width)]
 
 
-def _scales(variances: Vector, standardize: bool) -> Vector:
-    deviations = np.sqrt(np.maximum(variances, 0))
+def _scales(deviations: Vector, standardize: bool) -> Vector:
     varies = deviations > 0
     scales = varies.astype(float)
     if standardize:

@@ -28,11 +28,14 @@ import numpy as np
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.selection.solver.least_squares import LeastSquares
 from dcbench.selection.solver.proximal_newton import ProximalNewton
+from dcbench.selection.solver.separation import unbounded_directions
 from dcbench.selection.solver.subproblem import FEW_NONZEROS, Penalty, Subproblem
 from dcbench.selection.solver.working_set import GROUPS_PER_PASS, Evaluation, WorkingSet
 
 _FIRST_BATCH_SIZE = 4
 _MAX_BATCH_SIZE = 32
+# Each solution of a batch keeps vectors with an entry for each row. This bounds their total length.
+_MAX_BATCH_ROWS = 2**19
 # With more non-zeros than this, solving in vain is costly, so lam falls by at most this share
 # within a batch.
 _SHORT_BATCH_NONZEROS = FEW_NONZEROS // 4
@@ -56,29 +59,35 @@ class Solution(NamedTuple):
     """The fit at one lam, in the standardised problem.
 
     `b` holds the coefficients of `columns`, and all others are 0. `kkt` is the largest KKT
-    residual. If it `diverges`, the outcomes are separated or the model is saturated.
+    residual. If it `diverges`, the outcomes are separated or the model is saturated. The rows of
+    `unbounded` are directions in b along which there is no minimum, if any were sought.
     """
 
+    lam: float
     columns: Array
     b: Vector
     loss: float
     penalty: float
     kkt: float
     diverges: bool
+    unbounded: Matrix | None = None
 
 
 class _Candidate(NamedTuple):
     """A solution on the working set, yet to be checked against the groups outside it."""
 
-    lam: float
     solution: Solution
     evaluation: Evaluation
 
 
 class Engine:
-    """The solver of one path. Call `fit_unpenalised` once, and then `follow` once."""
+    """The solver of one path. Call `fit_unpenalised`, perhaps `resume_from`, and `follow`, once.
 
-    def __init__(self, working: WorkingSet, penalty: Penalty) -> None:
+    If it `seeks_unbounded`, each solution says along which directions it has no minimum.
+    """
+
+    def __init__(self, working: WorkingSet, penalty: Penalty, *, seeks_unbounded: bool) -> None:
+        self._seeks_unbounded = seeks_unbounded
         self._working = working
         self._penalty = penalty
         self._subproblem: Subproblem
@@ -89,7 +98,9 @@ class Engine:
         # For every group, from the last check.
         self._gradient_norms = np.empty(0)
 
-    def fit_unpenalised(self, intercept: float, tolerance: float) -> tuple[Solution, float]:
+    def fit_unpenalised(
+        self, intercept: float, tolerance: float, least_loss: float
+    ) -> tuple[Solution, float]:
         """Fit the null model, which has only the unpenalised groups.
 
         Parameters
@@ -98,12 +109,13 @@ class Engine:
             Where the coefficient of the column of ones starts. It is 0 if there is no such column.
         tolerance
             The KKT residual to reach.
+        least_loss
+            A fit that is on its way to infinity, and has a lower loss, is marked as diverging.
 
         Returns
         -------
         The null model, and the least value of alpha * lam at which no other group enters.
         """
-        working = self._working
         subproblem = self._subproblem
         factors = self._penalty.factors
         subproblem.change_working_set(np.flatnonzero(factors == 0))
@@ -111,14 +123,29 @@ class Engine:
             subproblem.move_to(np.append(subproblem.b[:-1], intercept))
         if subproblem.b.size:
             subproblem.solve(0.0, tolerance)
+        if subproblem.is_near_separation and subproblem.evaluation.loss < least_loss:
+            subproblem.diverges = True
 
-        neg_gradients = working.full_neg_gradients([subproblem.b], [subproblem.evaluation])
-        (self._gradient_norms,) = working.layout.norms(neg_gradients)
+        self._measure_gradients()
         is_penalised = factors > 0
         entry_thresholds = self._gradient_norms[is_penalised] / factors[is_penalised]
         max_threshold = float(entry_thresholds.max(initial=0))
         subproblem.lam = max_threshold / (self._penalty.alpha or 1.0)
         return self._current_solution(penalty=0.0, kkt=0.0), max_threshold
+
+    def resume_from(self, solution: Solution) -> None:
+        """Go to a solution that another engine found for the same problem."""
+        working = self._working
+        subproblem = self._subproblem
+        b = np.zeros(working.layout.sizes.sum())
+        b[solution.columns] = solution.b
+        (norms,) = working.layout.norms(b[None].copy())
+        subproblem.change_working_set(np.setdiff1d(np.flatnonzero(norms), working.groups))
+        b = b[working.columns]
+        subproblem.restart_from(solution.lam, b, working.evaluate(b))
+        if solution.unbounded is not None:
+            subproblem.is_near_separation = True
+        self._measure_gradients()
 
     def follow(self, lams: Vector, tolerances: Vector, least_loss: float) -> Iterator[Solution]:
         """Yield the solution for each lam.
@@ -136,6 +163,8 @@ class Engine:
         done = 0
         batch_size = _FIRST_BATCH_SIZE
         while done < lams.size:
+            if not self._working.uses_gram:
+                batch_size = min(batch_size, 1 + _MAX_BATCH_ROWS // self._working.design.n)
             batch = self._shortened(lams[done : done + batch_size])
             self._update_working_set(batch[0], batch[-1])
             candidates = self._solve_batch(batch, tolerances[done : done + batch.size], least_loss)
@@ -146,6 +175,8 @@ class Engine:
                 if not violation <= tolerances[done + accepted]:
                     break
                 solution = candidate.solution
+                if self._seeks_unbounded:
+                    solution = self._with_unbounded(candidate)
                 yield solution._replace(kkt=max(solution.kkt, violation))
                 accepted += 1
 
@@ -155,6 +186,12 @@ class Engine:
                 self._backtrack(candidates, gradient_norms, first_violation=accepted)
             done += accepted
             batch_size = min(2 * accepted + 2, _MAX_BATCH_SIZE)
+
+    def _measure_gradients(self) -> None:
+        working = self._working
+        subproblem = self._subproblem
+        neg_gradients = working.full_neg_gradients([subproblem.b], [subproblem.evaluation])
+        (self._gradient_norms,) = working.layout.norms(neg_gradients)
 
     def _add_all_if_most_will_enter(self, last_lam: float) -> None:
         """One product gives the whole Gram matrix sooner than many would give its rows."""
@@ -237,7 +274,7 @@ class Engine:
             kkt = subproblem.solve(lam, tolerance, least_loss)
             penalty = subproblem.penalty_value(subproblem.b)
             solution = self._current_solution(penalty, kkt)
-            candidates.append(_Candidate(lam, solution, subproblem.evaluation))
+            candidates.append(_Candidate(solution, subproblem.evaluation))
             if solution.diverges:
                 break
             if is_check_cheap and subproblem.tangent is None:
@@ -247,9 +284,20 @@ class Engine:
     def _current_solution(self, penalty: float, kkt: float) -> Solution:
         subproblem = self._subproblem
         loss = subproblem.evaluation.loss
+        columns = self._working.columns
         return Solution(
-            self._working.columns, subproblem.b, loss, penalty, kkt, subproblem.diverges
+            subproblem.lam, columns, subproblem.b, loss, penalty, kkt, subproblem.diverges
         )
+
+    def _with_unbounded(self, candidate: _Candidate) -> Solution:
+        solution = candidate.solution
+        if solution.diverges or not self._subproblem.is_near_separation:
+            return solution
+        free = self._subproblem.free_positions(solution.b, solution.lam)
+        if not free.size:
+            return solution
+        directions = unbounded_directions(self._working, candidate.evaluation, free)
+        return solution._replace(unbounded=directions)
 
     def _check_other_groups(self, candidates: list[_Candidate]) -> tuple[Matrix, Vector]:
         """Check the KKT conditions outside the working set.
@@ -258,7 +306,7 @@ class Engine:
         outside the working set exceeds its threshold.
         """
         working = self._working
-        lams = np.array([candidate.lam for candidate in candidates])
+        lams = np.array([candidate.solution.lam for candidate in candidates])
         thresholds = self._penalty.alpha * lams[:, None] * self._penalty.factors
         neg_gradients = working.full_neg_gradients(
             [candidate.solution.b for candidate in candidates],
@@ -281,7 +329,7 @@ class Engine:
             # A nonconvex fit depends on where it starts, and the failed one may lead to another
             # local minimum. So go back to the last accepted solution.
             restart = candidates[first_violation - 1]
-        self._subproblem.restart_from(restart.lam, restart.solution.b, restart.evaluation)
+        self._subproblem.restart_from(restart.solution.lam, restart.solution.b, restart.evaluation)
 
         self._gradient_norms = gradient_norms[first_violation]
         if not self._working.uses_gram:

@@ -28,7 +28,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.solver.compiling import allocating, compiled, inlined
+from dcbench.selection.compiling import allocating, compiled, inlined
 
 # One extrapolation is made from this many sweeps.
 _ANDERSON_SWEEPS = 8

@@ -43,8 +43,10 @@ class LeastSquares(Subproblem):
         has_converged = coordinate_descent(
             self._working, b, neg_gradient, guess, self.terms, tolerances, few_nonzeros
         )
-        needs_newton_step = few_nonzeros or not has_converged
-        if not (needs_newton_step and self._can_take_newton_step(b)):
+        # The norm of a group is not piecewise quadratic, so one step would not make it exact.
+        can_be_exact = few_nonzeros and not self._working.layout.has_groups
+        needs_newton_step = can_be_exact or not has_converged
+        if not (needs_newton_step and b.any()):
             return b
 
         exact_neg_gradient = self._working.evaluate(b).neg_gradient

@@ -46,10 +46,10 @@ def newton_step(
     slopes = spline.slope(sizes, thresholds)
     concavities = np.where(segments == CONCAVE_SEGMENT, spline.concavity, 0.0)
 
-    factor = _cholesky(hessian, -concavities)
+    factor = cholesky(hessian, -concavities)
     is_convex = factor is not None
     if factor is None:
-        factor = _cholesky_with_ridge(hessian)
+        factor = cholesky_with_ridge(hessian)
     kkt_residual = neg_gradient - signs * slopes
     # lam times the derivative in lam of the penalty's gradient.
     lam_derivative = signs * (slopes + concavities * sizes)
@@ -64,13 +64,17 @@ def newton_step(
         return NewtonStep(newton_point, tangent)
 
     trials = _trial_points(b, direction, hessian, kkt_residual, thresholds)
-    moves = trials - b
-    # The last term keeps rounding from passing for descent far along a null direction.
-    midpoint_gradients = moves @ hessian / 2 - neg_gradient + _ROUNDING * hessian.diagonal() * moves
-    changes = np.einsum("ij,ij->i", midpoint_gradients, moves)
+    changes = model_changes(hessian, neg_gradient, trials - b)
     penalty_changes = spline.value(np.abs(trials), thresholds) - spline.value(sizes, thresholds)
     changes += penalty_changes.sum(axis=1)
     return NewtonStep(trials[changes.argmin()], None)
+
+
+def model_changes(hessian: Matrix, neg_gradient: Vector, moves: Matrix) -> Vector:
+    """Return the change in the quadratic model of the loss for each row of `moves`."""
+    # The last term keeps rounding from passing for descent far along a null direction.
+    midpoint_gradients = moves @ hessian / 2 - neg_gradient + _ROUNDING * hessian.diagonal() * moves
+    return np.asarray(np.einsum("ij,ij->i", midpoint_gradients, moves))
 
 
 def _trial_points(
@@ -89,7 +93,7 @@ def _trial_points(
     return np.where(lengths < to_kink, b + lengths * direction, 0.0)
 
 
-def _cholesky(hessian: Matrix, shift: Vector) -> Matrix | None:
+def cholesky(hessian: Matrix, shift: Vector) -> Matrix | None:
     """Factorise hessian + diag(shift), or return None if that is not positive definite."""
     shifted = hessian.copy()
     shifted.ravel()[:: len(hessian) + 1] += shift
@@ -103,7 +107,14 @@ def _cholesky(hessian: Matrix, shift: Vector) -> Matrix | None:
     return factor
 
 
-def _cholesky_with_ridge(hessian: Matrix) -> Matrix:
+def cholesky_with_ridge(hessian: Matrix) -> Matrix:
     """Factorise the Hessian with the least ridge that makes it positive definite."""
-    factors = (_cholesky(hessian, ridge * hessian.diagonal()) for ridge in _RIDGES)
-    return next(factor for factor in factors if factor is not None)
+    # Rounding can leave a diagonal entry at 0, or just below.
+    diagonal = np.abs(hessian.diagonal())
+    diagonal = np.maximum(diagonal, _ROUNDING * diagonal.max())
+    for ridge in _RIDGES:
+        factor = cholesky(hessian, ridge * diagonal)
+        if factor is not None:
+            return factor
+    # The diagonal alone still gives a direction of descent.
+    return np.diag(np.sqrt(np.where(diagonal > 0, diagonal, 1.0)))

@@ -1,12 +1,20 @@
 """A penalised binomial, Poisson or Cox fit for one lam, on the working set.
 
 This is an inexact proximal Newton method. Each step minimises a quadratic model of the loss plus
-the penalty, by coordinate descent. The model has the exact gradient, but its Hessian is kept for
-as long as it gives fast convergence. A step that does not lower the objective is tried again with
-a larger diagonal, as in the Levenberg-Marquardt method.
+the penalty, by coordinate descent, and then searches back along the step for a lower objective.
+The model has the exact gradient, but its Hessian is kept for as long as it gives fast convergence.
+If the search fails, the Hessian's diagonal is enlarged, as in the Levenberg-Marquardt method.
 
-SCAD and MCP are bounded, so where the outcomes are separated there is no finite minimum. That
-shows in the linear predictor eta, which keeps moving or spreads very wide.
+SCAD and MCP are bounded, so a coefficient has no finite minimum if it separates some outcomes, as
+a level with no events does. Along such a direction the gradient and the curvature both fall like
+exp(-distance), and Newton's steps would go on for ever. So each row's curvature has a floor, of the
+size of the tolerance. The steps then die away once the gradient is within the tolerance: the
+coefficient is held at a finite value, and the fit meets its KKT conditions like any other.
+
+References
+----------
+Lee, Sun and Saunders (2014). Proximal Newton-type methods for minimizing composite functions. SIAM
+Journal on Optimization 24, 1420-1443.
 """
 
 import math
@@ -19,15 +27,23 @@ from dcbench.selection.solver.subproblem import Subproblem
 from dcbench.selection.solver.working_set import Evaluation
 
 _MAX_STEPS = 200
-# A few non-zeros are solved to this share of the tolerance, as far as rounding allows.
-_FINE_SHARE = 1e-4
+# Where steps are cheap, a few non-zeros are solved to this share of the tolerance.
+_FINE_SHARE = 1e-3
+_MAX_FINE_ROWS = 2000
 _SMALLEST_TOLERANCE = 1e-15
 # The Hessian is recomputed once a step leaves more than this share of the KKT residual.
 _SLOW_CONVERGENCE = 0.1
 # The forcing term: each model is solved to this share of the current KKT residual.
 _FORCING = 0.01
+# The floor on each row's curvature, as a multiple of the tolerance.
+_CURVATURE_FLOOR = 3.0
 
-# After each rejected step, the Hessian's diagonal grows by a share that itself grows, up to a cap.
+# The model says little of a step that moves a row's eta further than this, or than half its range.
+_TRUSTED_MOVE = 5.0
+# The search tries this many lengths, each this share of the last.
+_SEARCH_TRIALS = 3
+_SEARCH_SHRINK = 0.4
+# After each failed search, the Hessian's diagonal grows by a share that itself grows, up to a cap.
 _MAX_REJECTIONS = 30
 _FIRST_DAMPING = 0.05
 _DAMPING_GROWTH = 4
@@ -35,25 +51,29 @@ _MAX_DAMPING = 3
 # A relative rise in the objective that is only rounding.
 _ROUNDING = 1e-14
 
-# A last step that still moves eta this far is on its way to infinity.
-_DIVERGENT_MOVE = 0.2
-# So is a fit that has not converged after this many steps, if its eta has this range.
-_DIVERGENT_STEPS = 25
-_DIVERGENT_RANGE = 60
+# A step is a sign of separation if it moves eta this far, from a gradient that is within this
+# share of the loss's usual curvature, or this multiple of the tolerance.
+_SEPARATING_MOVE = 0.1
+_FLAT_SHARE = 1e-4
+_FLAT_TOLERANCES = 30
+# A fit that is still on its way when eta has this range would overflow exp().
+_DIVERGENT_RANGE = 500
 
 
 class ProximalNewton(Subproblem):
     """The subproblem of a family whose loss is not quadratic."""
 
     def _descend(self, lam_decrease: float, tolerance: float, least_loss: float) -> None:
+        working = self._working
         few_nonzeros = self.has_few_nonzeros()
         nonzero_tolerance = tolerance
-        if few_nonzeros:
+        if few_nonzeros and working.design.n <= _MAX_FINE_ROWS:
             nonzero_tolerance = max(_FINE_SHARE * tolerance, _SMALLEST_TOLERANCE)
+        flat_gradient = max(_FLAT_SHARE * working.family.v, _FLAT_TOLERANCES * tolerance)
         guess = self._secant_guess(lam_decrease)
         previous_kkt = math.inf
 
-        for step in range(_MAX_STEPS):
+        for _ in range(_MAX_STEPS):
             on_nonzeros, on_zeros = self._kkt_residuals()
             if on_nonzeros <= nonzero_tolerance and on_zeros <= tolerance:
                 return
@@ -61,41 +81,33 @@ class ProximalNewton(Subproblem):
                 return
             kkt = max(on_nonzeros, on_zeros)
             if previous_kkt / 2 < kkt <= tolerance:
-                return  # Rounding keeps it from the finer tolerance.
+                return  # Rounding, or a held coefficient, keeps it from the finer tolerance.
 
-            if self._working.is_hessian_stale or kkt > _SLOW_CONVERGENCE * previous_kkt:
-                self._working.update_hessian(self.evaluation)
+            if working.is_hessian_stale or kkt > _SLOW_CONVERGENCE * previous_kkt:
+                floor = _CURVATURE_FLOOR * tolerance
+                working.update_hessian(self.evaluation, floor, precise=self.is_near_separation)
             tolerances = Tolerances(max(nonzero_tolerance, _FORCING * kkt), tolerance)
-            has_moved = self._damped_step(guess, tolerances, few_nonzeros)
-
-            is_struggling = not has_moved or step >= _DIVERGENT_STEPS
-            if is_struggling and self._eta_range() > _DIVERGENT_RANGE:
-                if kkt > tolerance:
-                    self.diverges = True
+            eta_move = self._step(guess, tolerances, few_nonzeros)
+            if eta_move is None:
                 return
-            if not has_moved:
+            if eta_move > _SEPARATING_MOVE and kkt < flat_gradient:
+                self.is_near_separation = True
+            if eta_move > _TRUSTED_MOVE and self._eta_range() > _DIVERGENT_RANGE:
+                self.diverges = True
                 return
             guess = NO_GUESS
             previous_kkt = kkt
 
-    def _damped_step(self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool) -> bool:
-        """Move to a point whose objective is no higher, and say whether one was found."""
-        objective = self.evaluation.loss + self.penalty_value(self.b)
+    def _step(self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool) -> float | None:
+        """Move to a point that is no higher. Return how far eta moved, or None if none is found."""
         for rejections in range(_MAX_REJECTIONS):
-            b = self._minimise_model(guess, tolerances, few_nonzeros)
-            evaluation = self._working.evaluate(b)
-            new_objective = evaluation.loss + self.penalty_value(b)
-            rounding = _ROUNDING * (abs(objective) + abs(evaluation.loss))
-            if new_objective <= objective + rounding:
-                # The next step overwrites this, so it is the last step that decides.
-                self.diverges = self._eta_move(evaluation) > _DIVERGENT_MOVE
-                self.b = b
-                self.evaluation = evaluation
-                return True
+            eta_move = self._search_towards(self._minimise_model(guess, tolerances, few_nonzeros))
+            if eta_move is not None:
+                return eta_move
             damping = min(_FIRST_DAMPING * _DAMPING_GROWTH**rejections, _MAX_DAMPING)
             self._working.damp_hessian(damping)
             guess = NO_GUESS
-        return False
+        return None
 
     def _minimise_model(self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool) -> Vector:
         """Return the minimum of the model, or a point on the way there."""
@@ -104,9 +116,35 @@ class ProximalNewton(Subproblem):
         has_converged = coordinate_descent(
             self._working, b, neg_gradient, guess, self.terms, tolerances, few_nonzeros
         )
-        if not has_converged and self._can_take_newton_step(b):
+        if not has_converged and b.any():
+            # The sweeps kept the gradient only to single precision.
+            neg_gradient = self.evaluation.neg_gradient - self._working.hessian_times(b - self.b)
             self._take_newton_step(b, neg_gradient)
         return b
+
+    def _search_towards(self, target: Vector) -> float | None:
+        """Move to `target` or part of the way, if that is no higher. Return how far eta moved."""
+        objective = self.evaluation.loss + self.penalty_value(self.b)
+        b = target
+        length = 1.0
+        for _ in range(_SEARCH_TRIALS):
+            evaluation = self._working.evaluate(b)
+            eta_move = self._eta_move(evaluation)
+            trusted_move = _TRUSTED_MOVE
+            if eta_move > trusted_move:
+                trusted_move = max(trusted_move, self._eta_range() / 2)
+            rounding = _ROUNDING * (abs(objective) + abs(self.evaluation.loss))
+
+            if eta_move > trusted_move:
+                length *= 0.99 * trusted_move / eta_move
+            elif evaluation.loss + self.penalty_value(b) <= objective + rounding:
+                self.b = b
+                self.evaluation = evaluation
+                return eta_move
+            else:
+                length *= _SEARCH_SHRINK
+            b = self.b + length * (target - self.b)
+        return None
 
     def _eta_range(self) -> float:
         assert self.evaluation.eta is not None
@@ -114,5 +152,7 @@ class ProximalNewton(Subproblem):
 
     def _eta_move(self, new: Evaluation) -> float:
         assert new.eta is not None and self.evaluation.eta is not None
-        moves = np.abs(new.eta - self.evaluation.eta)
-        return float(moves.max(where=self._working.design.has_weight, initial=0))
+        moves = new.eta - self.evaluation.eta
+        if not self._working.design.has_equal_weights:
+            moves *= self._working.design.has_weight
+        return float(max(moves.max(), -moves.min()))

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.solver.compiling import compiled, inlined
+from dcbench.selection.compiling import compiled, inlined
 from dcbench.selection.solver.design import Design
 
 # The largest |q|, a little within the range of 16 bits.

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dcbench.common.arrays import Matrix, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.selection.families import Cox, family_named
 from dcbench.selection.inputs import Data, as_codes, as_factors, as_matrix
 from dcbench.selection.model import Model
@@ -14,6 +14,9 @@ from dcbench.selection.solver.groups import GroupLayout, orthonormalise
 
 if TYPE_CHECKING:
     from dcbench.selection.solver.engine import Solution
+
+# Below this share of the largest, a standardised coefficient's part in a direction is error.
+_NEGLIGIBLE_MOVE = 1e-3
 
 
 class StandardisedProblem:
@@ -32,10 +35,10 @@ class StandardisedProblem:
     """
 
     def __init__(self, data: Data, model: Model) -> None:
-        X, y, weights = data
+        X = data.X
         n, p = X.shape
-        w = weights / weights.sum()
-        self.family = family_named(model.family)(y, w, model.intercept)
+        w = data.weights / data.weights.sum()
+        self.family = family_named(model.family)(data.y, w, model.intercept)
         factors = as_factors(model.penalty_factors, p, "penalty_factors", "columns")
         _, residual = self.family.evaluate(np.zeros(n))
         # A shift of eta does not change Cox's loss, so centring is always allowed there.
@@ -50,6 +53,7 @@ class StandardisedProblem:
 
         self.design = design_of(X, standardize=model.standardize or model.groups is not None)
         self._means = self.design.means
+        self._deviations = self.design.deviations
         self._basis = None
         sizes = np.ones(p, dtype=np.intp)
         if model.groups is not None:
@@ -77,6 +81,16 @@ class StandardisedProblem:
             return int(np.count_nonzero(solution.b[solution.columns < self.design.p]))
         coefs, _ = self.original_scale([solution])
         return int(np.count_nonzero(coefs))
+
+    def held_columns(self, solution: "Solution") -> Array:
+        """Return the columns of X whose coefficients move along an unbounded direction."""
+        if solution.unbounded is None or not len(solution.unbounded):
+            return np.empty(0, dtype=np.intp)
+        directions = [solution._replace(b=direction) for direction in solution.unbounded]
+        coefs, _ = self.original_scale(directions)
+        moves = np.abs(coefs) * self._deviations
+        is_moved = moves > _NEGLIGIBLE_MOVE * moves.max(axis=1, keepdims=True)
+        return np.flatnonzero(is_moved.any(axis=0))
 
     def original_scale(self, solutions: Sequence["Solution"]) -> tuple[Matrix, Vector]:
         """Return the coefficients of X's columns, a row for each solution, and the intercepts."""

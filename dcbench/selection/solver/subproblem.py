@@ -13,6 +13,7 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector
 from dcbench.parts.spline import QuadraticSpline
 from dcbench.selection.solver import kernel
+from dcbench.selection.solver.group_newton import group_newton_step
 from dcbench.selection.solver.kernel import PenaltyTerms
 from dcbench.selection.solver.newton import newton_step
 from dcbench.selection.solver.working_set import Evaluation, WorkingSet
@@ -51,7 +52,9 @@ class Subproblem(ABC):
     evaluation : Evaluation
         The loss and its gradient at b.
     diverges : bool
-        Whether the last `solve` found no finite solution, or a saturated one.
+        Whether the last `solve` found that all the outcomes are separated, or the model saturated.
+    is_near_separation : bool
+        Whether some fit of this path has seemed to have a coefficient with no finite estimate.
     tangent : ndarray or None
         -db/dlam, if the path is known to be linear from here.
     """
@@ -67,6 +70,7 @@ class Subproblem(ABC):
         self.b: Vector = np.empty(0)
         self.evaluation = Evaluation(0.0, np.empty(0))
         self.diverges = False
+        self.is_near_separation = False
         self.tangent: Vector | None = None
 
     @abstractmethod
@@ -133,6 +137,14 @@ class Subproblem(ABC):
         """Return the penalty of b, at the lam of the last `solve`."""
         return kernel.penalty_value(b, tuple(self.terms))
 
+    def free_positions(self, b: Vector, lam: float) -> Array:
+        """Return the positions of the coefficients that the penalty at `lam` leaves free."""
+        terms = self._terms_at(lam)
+        norms = np.sqrt(np.add.reduceat(b * b, terms.starts[:-1]))
+        slopes = self._penalty.spline.slope(norms, terms.thresholds)
+        is_free = (norms > 0) & (slopes == 0) & (terms.ridges == 0)
+        return np.flatnonzero(np.repeat(is_free, np.diff(terms.starts)))
+
     def has_few_nonzeros(self) -> bool:
         """Say whether b is sparse enough to be solved for exactly, and in ncvreg's order."""
         return int(np.count_nonzero(self.b)) <= FEW_NONZEROS
@@ -154,23 +166,32 @@ class Subproblem(ABC):
     def _secant_guess(self, lam_decrease: float) -> Vector:
         return self.b + lam_decrease * self._secant
 
-    def _can_take_newton_step(self, b: Vector) -> bool:
-        # The norm of a group is not piecewise quadratic.
-        return not self._working.layout.has_groups and bool(np.count_nonzero(b))
-
     def _take_newton_step(self, b: Vector, neg_gradient: Vector) -> Vector | None:
-        """Improve the non-zeros of b in place. If that is exact, return -lam db/dlam."""
-        (active,) = b.nonzero()
-        ridges = self.terms.ridges
+        """Improve the non-zero groups of b in place. If that is exact, return -lam db/dlam."""
+        spline = self._penalty.spline
+        terms = self.terms
+        has_groups = self._working.layout.has_groups
+        if has_groups:
+            sizes = np.diff(terms.starts)
+            is_active = np.logical_or.reduceat(b != 0, terms.starts[:-1])
+            active = np.flatnonzero(np.repeat(is_active, sizes))
+            ridges = np.repeat(terms.ridges, sizes)[active]
+        else:
+            (active,) = b.nonzero()
+            ridges = terms.ridges[active]
         # The ridge is smooth, so it counts as part of the model.
+        active_b = b[active]
         hessian = self._working.hessian_block(active)
-        hessian.ravel()[:: active.size + 1] += ridges[active]
-        smooth_neg_gradient = (neg_gradient - ridges * b)[active]
-        thresholds = self.terms.thresholds[active]
+        hessian.ravel()[:: active.size + 1] += ridges
+        smooth_neg_gradient = neg_gradient[active] - ridges * active_b
 
-        step = newton_step(
-            self._penalty.spline, hessian, smooth_neg_gradient, b[active], thresholds
-        )
+        if has_groups:
+            thresholds = terms.thresholds[is_active]
+            b[active] = group_newton_step(
+                spline, hessian, smooth_neg_gradient, active_b, sizes[is_active], thresholds
+            )
+            return None
+        step = newton_step(spline, hessian, smooth_neg_gradient, active_b, terms.thresholds[active])
         b[active] = step.b
         if step.tangent is None:
             return None

@@ -11,7 +11,8 @@ These are the naive updates and the covariance updates of Friedman, Hastie and T
 squares starts with the Gram matrix, and on wide data turns to the columns once the set has grown.
 
 Either way the set keeps a Hessian for coordinate descent. That is in single precision, since it
-only chooses the steps: solutions are judged by gradients in double precision.
+only chooses the steps: solutions are judged by gradients in double precision. Near separation the
+curvatures that matter are below its rounding, so Newton steps then get one in double precision.
 
 References
 ----------
@@ -25,6 +26,7 @@ import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.selection.families import Family, Gaussian
+from dcbench.selection.inputs import is_narrow
 from dcbench.selection.solver.buffers import with_border
 from dcbench.selection.solver.columns import stored_columns
 from dcbench.selection.solver.design import Design
@@ -94,7 +96,7 @@ class WorkingSet:
     ) -> None:
         self.design = design
         self.layout = layout
-        self._family = family
+        self.family = family
         self.is_least_squares = isinstance(family, Gaussian)
         self._screen = Screen(design, low_precision)
         self._stored = stored_columns(design)
@@ -102,6 +104,9 @@ class WorkingSet:
         if allow_gram and self.is_least_squares and not design.is_sparse:
             self._gram = GramRows(design, family)
         self.hessian: Array = np.empty((0, 0), np.float32)
+        self._newton_hessian = self.hessian
+        self._last_checked: Evaluation | None = None
+        self._last_neg_gradient: Vector = np.empty(0)
         self.is_hessian_stale = False
         self._set_groups(np.empty(0, dtype=np.intp))
 
@@ -129,7 +134,7 @@ class WorkingSet:
         if self._gram is not None:
             return Evaluation(*self._gram.evaluate(b))
         eta = self._stored.times(b)
-        loss, residual = self._family.evaluate(eta)
+        loss, residual = self.family.evaluate(eta)
         return Evaluation(loss, self._stored.correlate(residual), eta, residual)
 
     def full_neg_gradients(
@@ -142,6 +147,8 @@ class WorkingSet:
         """
         if self._gram is not None:
             return self._gram.full_neg_gradients(np.array(points))
+        if is_narrow(self.design.X) or self.is_complete:
+            return np.array([self._full_neg_gradient(evaluation) for evaluation in evaluations])
         residuals = np.array([evaluation.residual for evaluation in evaluations])
         return self._screen.correlate(residuals, thresholds, self.columns)
 
@@ -151,19 +158,41 @@ class WorkingSet:
             return self._gram.block(positions)
         if self.is_least_squares:
             return self._stored.products(positions, positions, self.design.w)
-        return self.hessian.take(positions, 0).take(positions, 1).astype(float)
+        return self._newton_hessian.take(positions, 0).take(positions, 1).astype(float)
 
-    def update_hessian(self, evaluation: Evaluation) -> None:
-        """Compute the Hessian at this point. That of least squares never needs it."""
+    def hessian_times(self, move: Vector) -> Vector:
+        """Return the product with the Hessian of the last `update_hessian`."""
+        hessian = self._newton_hessian
+        return np.asarray(hessian @ move.astype(hessian.dtype), dtype=float)
+
+    def update_hessian(self, evaluation: Evaluation, floor: float, precise: bool) -> None:
+        """Compute the Hessian at this point. That of least squares never needs it.
+
+        Each row's curvature is raised by `floor`. If `precise`, Newton steps get double precision.
+        """
         assert evaluation.eta is not None
-        hessian = self._stored.hessian(self._family, evaluation.eta)
-        self.hessian = np.ascontiguousarray(hessian, np.float32)
+        self._newton_hessian = self._stored.hessian(self.family, evaluation.eta, floor, precise)
+        self.hessian = np.ascontiguousarray(self._newton_hessian, np.float32)
         self.is_hessian_stale = False
 
     def damp_hessian(self, share: float) -> None:
         """Enlarge the Hessian's diagonal by this share, which shortens the next step."""
-        self.hessian[np.diag_indices(self.columns.size)] *= 1 + share
+        diagonal = np.diag_indices(self.columns.size)
+        damped = (1 + share) * self._newton_hessian[diagonal]
+        self._newton_hessian[diagonal] = damped
+        self.hessian[diagonal] = damped
         self.is_hessian_stale = True
+
+    def hessian_and_gram(self, evaluation: Evaluation, positions: Array) -> tuple[Matrix, Matrix]:
+        """Return the exact Hessian at this point, and Z'WZ, on these positions."""
+        assert evaluation.eta is not None
+        hessian = self._stored.hessian(self.family, evaluation.eta, floor=0.0, precise=True)
+        gram = self._stored.products(positions, positions, self.design.w)
+        return hessian.take(positions, 0).take(positions, 1), gram
+
+    def largest_move(self, step: Vector) -> float:
+        """Return the most by which this step in b moves the eta of a row that has weight."""
+        return float(np.abs(self._stored.times(step))[self.design.has_weight].max())
 
     def add(self, new_groups: Array) -> None:
         """Append these groups, or all that are left if the whole Gram matrix is then cheaper."""
@@ -204,12 +233,26 @@ class WorkingSet:
         self._set_groups(self.groups[kept])
         self._stored.keep(positions)
 
-        if not self.is_hessian_stale:
+        if not self.is_least_squares:
+            self.is_hessian_stale = True
+        else:
             size = positions.size
             moved = np.flatnonzero(positions != np.arange(size))
             self.hessian[moved, :old_size] = self.hessian[positions[moved], :old_size]
             self.hessian[:size, moved] = self.hessian[:size, positions[moved]]
         return positions
+
+    def _full_neg_gradient(self, evaluation: Evaluation) -> Vector:
+        """Read only the columns outside the set, and none if this is the point of the last call."""
+        if evaluation is not self._last_checked:
+            assert evaluation.residual is not None
+            others = self.layout.columns_of(self.other_groups())
+            neg_gradient = np.empty(self.columns.size + others.size)
+            neg_gradient[self.columns] = evaluation.neg_gradient
+            neg_gradient[others] = self.design.correlate_columns(others, evaluation.residual)
+            self._last_checked = evaluation
+            self._last_neg_gradient = neg_gradient
+        return self._last_neg_gradient
 
     def _is_gram_worthwhile(self, rows: int) -> bool:
         if self.is_tall:

@@ -1,0 +1,38 @@
+"""Dividing the rows into folds."""
+
+from typing import Any
+
+import numpy as np
+
+from dcbench.common.arrays import Array
+from dcbench.common.errors import InputError
+from dcbench.selection.inputs import as_codes
+
+
+def assign_folds(y: Array, family: str, folds: int, seed: int, fold_ids: Any) -> Array:
+    """Return each row's fold: as in `fold_ids`, or at random and stratified by class or event."""
+    n = len(y)
+    if fold_ids is not None:
+        codes = as_codes(fold_ids, n, "fold_ids", "rows")
+        if not codes.any():
+            raise InputError("must name 2 folds or more.", "fold_ids")
+        return codes
+    if not (isinstance(folds, int | np.integer) and folds >= 2):
+        raise InputError(f"must be a whole number of 2 or more, not {folds}.", "folds")
+    if n < 2:
+        raise InputError("cross-validation needs 2 rows or more.")
+
+    # The rows are dealt out in the order of their ranks, so one stratum after another.
+    ranks = np.random.default_rng(seed).permutation(n)
+    if family == "binomial":
+        ranks = np.lexsort((ranks, y)).argsort()
+    elif family == "cox":
+        ranks = np.lexsort((ranks, y[:, 1])).argsort()
+    return ranks % folds
+
+
+def folds_by_label(labels: Array, folds: int, seed: int) -> Array:
+    """Return random folds that keep the rows of each label together."""
+    codes = as_codes(labels, len(labels), "fold_ids", "rows")
+    label_ranks = np.random.default_rng(seed).permutation(codes.max() + 1)
+    return np.asarray(label_ranks[codes] % folds)
