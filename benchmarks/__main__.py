@@ -14,6 +14,7 @@ PARTS = (
     "constraints",
     "selection",
     "weak_signals",
+    "tall",
     "reading",
 )
 

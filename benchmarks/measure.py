@@ -9,10 +9,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import psutil
 
 ROOT = Path(__file__).parents[1]
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,14 @@ class Usage:
     total_mb: float
 
 
+@dataclass(frozen=True)
+class Cost:
+    """One process's CPU time (user and system, all threads) and peak resident memory."""
+
+    cpu_seconds: float
+    peak_bytes: int
+
+
 def best_time(call: Callable[[], object], repeats: int = 5) -> float:
     """The least wall time of so many calls, in seconds."""
     times = []
@@ -32,6 +43,13 @@ def best_time(call: Callable[[], object], repeats: int = 5) -> float:
         call()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def cpu_time(call: Callable[[], Result]) -> tuple[float, Result]:
+    """One call's CPU seconds (user and system, all threads), and its result."""
+    started = time.process_time()
+    result = call()
+    return time.process_time() - started, result
 
 
 class _MemoryWatch(threading.Thread):
@@ -73,6 +91,17 @@ def python(*arguments: object) -> Usage:
 def dcbench(*arguments: object) -> Usage:
     """Run the command line in a fresh process, and measure it."""
     return python("-m", "dcbench", *arguments)
+
+
+def dcbench_cost(*arguments: object) -> Cost:
+    """Run the command line in a fresh process, and return the kernel's own count of its cost."""
+    launcher = [sys.executable, "-I", "-S", str(ROOT / "benchmarks" / "launcher.py")]
+    command = [sys.executable, "-m", "dcbench", *map(str, arguments)]
+    ended = subprocess.run(launcher + command, cwd=ROOT, capture_output=True, text=True)
+    if ended.returncode != 0:
+        raise SystemExit(f"{' '.join(command)} failed:\n{ended.stderr}")
+    cpu_seconds, peak_bytes = ended.stdout.split()
+    return Cost(float(cpu_seconds), int(peak_bytes))
 
 
 def heading(text: str) -> None:
