@@ -15,6 +15,7 @@ PARTS = (
     "selection",
     "weak_signals",
     "tall",
+    "quality",
     "reading",
 )
 
