@@ -14,7 +14,12 @@ from scipy.linalg.lapack import dpotrs
 
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.parts.spline import CONCAVE_SEGMENT, QuadraticSpline
-from dcbench.selection.solver.newton import cholesky, cholesky_with_ridge, model_changes
+from dcbench.selection.solver.newton import (
+    cholesky,
+    cholesky_with_ridge,
+    first_minimum,
+    model_changes,
+)
 
 _STEP_LENGTHS = np.append(0, 2.0 ** np.arange(-8, 8))
 
@@ -47,10 +52,10 @@ def group_newton_step(
     rates = np.add.reduceat(direction * units, starts)
     turns_round = (rates < 0) & (thresholds > 0)
     to_kink = np.divide(-norms, rates, out=np.full(sizes.size, np.inf), where=turns_round)
-    lengths = np.append(_STEP_LENGTHS, min(to_kink.min(), _STEP_LENGTHS[-1]))[:, None]
+    lengths = np.sort(np.append(_STEP_LENGTHS, min(to_kink.min(), _STEP_LENGTHS[-1])))[:, None]
     trials = np.where(lengths < to_kink[group_of], b + lengths * direction, 0.0)
 
     trial_norms = np.sqrt(np.add.reduceat(trials * trials, starts, axis=1))
     penalty_changes = spline.value(trial_norms, thresholds) - spline.value(norms, thresholds)
     changes = model_changes(hessian, neg_gradient, trials - b) + penalty_changes.sum(axis=1)
-    return np.asarray(trials[changes.argmin()])
+    return np.asarray(trials[first_minimum(changes)])

@@ -37,9 +37,17 @@ class NewtonStep(NamedTuple):
 
 
 def newton_step(
-    spline: QuadraticSpline, hessian: Matrix, neg_gradient: Vector, b: Vector, thresholds: Vector
+    spline: QuadraticSpline,
+    hessian: Matrix,
+    neg_gradient: Vector,
+    b: Vector,
+    thresholds: Vector,
+    is_model_exact: bool,
 ) -> NewtonStep:
-    """Take a safeguarded Newton step from b, which must have no zero."""
+    """Take a safeguarded Newton step from b, which must have no zero.
+
+    Unless `is_model_exact`, the line search stops at its `first_minimum`.
+    """
     signs = np.sign(b)
     sizes = np.abs(b)
     segments = spline.segment(sizes, thresholds)
@@ -67,7 +75,21 @@ def newton_step(
     changes = model_changes(hessian, neg_gradient, trials - b)
     penalty_changes = spline.value(np.abs(trials), thresholds) - spline.value(sizes, thresholds)
     changes += penalty_changes.sum(axis=1)
-    return NewtonStep(trials[changes.argmin()], None)
+    if is_model_exact:
+        return NewtonStep(trials[changes.argmin()], None)
+    return NewtonStep(trials[first_minimum(changes)], None)
+
+
+def first_minimum(changes: Vector) -> int:
+    """Return where these changes along a line first rise, once they have fallen.
+
+    Further on, a flat coefficient may be back at 0 and have saved its whole penalty. Near
+    separation the model sees no cost in that, but the loss does.
+    """
+    rises = (np.diff(changes) > 0) & (changes[:-1] < 0)
+    if rises.any():
+        return int(rises.argmax())
+    return int(changes.argmin())
 
 
 def model_changes(hessian: Matrix, neg_gradient: Vector, moves: Matrix) -> Vector:
@@ -80,7 +102,7 @@ def model_changes(hessian: Matrix, neg_gradient: Vector, moves: Matrix) -> Vecto
 def _trial_points(
     b: Vector, direction: Vector, hessian: Matrix, kkt_residual: Vector, thresholds: Vector
 ) -> Matrix:
-    """Return points along `direction` as rows, b among them. A coefficient stops at 0."""
+    """Return points along `direction` as rows, from b outwards. A coefficient stops at 0."""
     # Without a penalty there is no kink at 0 to stop at.
     meets_kink = (direction * np.sign(b) < 0) & (thresholds > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -89,7 +111,7 @@ def _trial_points(
         safe_length = abs(kkt_residual.dot(direction) / direction.dot(hessian.dot(direction)))
     to_first_kink = min(to_kink.min(), _LONGEST_STEP)
     special_lengths = [np.fmin(safe_length, to_first_kink), to_first_kink, 0]
-    lengths = np.concatenate([_STEP_LENGTHS, special_lengths])[:, None]
+    lengths = np.sort(np.concatenate([_STEP_LENGTHS, special_lengths]))[:, None]
     return np.where(lengths < to_kink, b + lengths * direction, 0.0)
 
 

@@ -3,7 +3,7 @@
 This is an inexact proximal Newton method. Each step minimises a quadratic model of the loss plus
 the penalty, by coordinate descent, and then searches back along the step for a lower objective.
 The model has the exact gradient, but its Hessian is kept for as long as it gives fast convergence.
-If the search fails, the Hessian's diagonal is enlarged, as in the Levenberg-Marquardt method.
+If the search fails, the model gets more curvature, as in the Levenberg-Marquardt method.
 
 SCAD and MCP are bounded, so a coefficient has no finite minimum if it separates some outcomes, as
 a level with no events does. Along such a direction the gradient and the curvature both fall like
@@ -43,11 +43,9 @@ _TRUSTED_MOVE = 5.0
 # The search tries this many lengths, each this share of the last.
 _SEARCH_TRIALS = 3
 _SEARCH_SHRINK = 0.4
-# After each failed search, the Hessian's diagonal grows by a share that itself grows, up to a cap.
-_MAX_REJECTIONS = 30
-_FIRST_DAMPING = 0.05
-_DAMPING_GROWTH = 4
-_MAX_DAMPING = 3
+# After a failed search the floor is the KKT residual, times this factor for each failure.
+_DAMPING_GROWTH = 5
+_MAX_REJECTIONS = 25
 # A relative rise in the objective that is only rounding.
 _ROUNDING = 1e-14
 
@@ -87,7 +85,7 @@ class ProximalNewton(Subproblem):
                 floor = _CURVATURE_FLOOR * tolerance
                 working.update_hessian(self.evaluation, floor, precise=self.is_near_separation)
             tolerances = Tolerances(max(nonzero_tolerance, _FORCING * kkt), tolerance)
-            eta_move = self._step(guess, tolerances, few_nonzeros)
+            eta_move = self._step(guess, tolerances, few_nonzeros, kkt)
             if eta_move is None:
                 return
             if eta_move > _SEPARATING_MOVE and kkt < flat_gradient:
@@ -98,15 +96,20 @@ class ProximalNewton(Subproblem):
             guess = NO_GUESS
             previous_kkt = kkt
 
-    def _step(self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool) -> float | None:
+    def _step(
+        self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool, kkt: float
+    ) -> float | None:
         """Move to a point that is no higher. Return how far eta moved, or None if none is found."""
+        working = self._working
         for rejections in range(_MAX_REJECTIONS):
+            if rejections:
+                floor = max(kkt, tolerances.zeros) * _DAMPING_GROWTH**rejections
+                working.update_hessian(self.evaluation, floor, precise=True)
+                working.is_hessian_stale = True  # It is for this step alone.
+                guess = NO_GUESS
             eta_move = self._search_towards(self._minimise_model(guess, tolerances, few_nonzeros))
             if eta_move is not None:
                 return eta_move
-            damping = min(_FIRST_DAMPING * _DAMPING_GROWTH**rejections, _MAX_DAMPING)
-            self._working.damp_hessian(damping)
-            guess = NO_GUESS
         return None
 
     def _minimise_model(self, guess: Vector, tolerances: Tolerances, few_nonzeros: bool) -> Vector:

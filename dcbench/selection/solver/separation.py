@@ -26,7 +26,8 @@ _RANK_TOLERANCE = 1e-10
 _SMALL_CURVATURE = 1e-2
 _NO_CURVATURE = 1e-12
 # A Newton step that moves some row's eta this far is on its way to infinity.
-_DIVERGENT_MOVE = 0.2
+_DIVERGENT_MOVE = 0.1
+_SIMILAR_CURVATURE = 10
 
 
 def unbounded_directions(working: WorkingSet, evaluation: Evaluation, free: Array) -> Matrix:
@@ -43,11 +44,12 @@ def unbounded_directions(working: WorkingSet, evaluation: Evaluation, free: Arra
     directions = np.zeros((curvatures.size, working.columns.size))
     directions[:, free] = (whitening @ eigenvectors).T
 
-    # So far out that even the curvature has vanished, there is no step to judge by.
-    is_flat = curvatures <= _NO_CURVATURE * v
-    is_small = ~is_flat & (curvatures < _SMALL_CURVATURE * v)
-    slopes = directions[is_small] @ evaluation.neg_gradient
-    newton_step = (slopes / curvatures[is_small]) @ directions[is_small]
-    if working.largest_move(newton_step) > _DIVERGENT_MOVE:
-        return np.vstack([directions[is_flat], newton_step])
-    return np.asarray(directions[is_flat])
+    # Where even the curvature has vanished, there is no step to judge by.
+    limit = _NO_CURVATURE * v
+    for curvature, direction in zip(curvatures.tolist(), directions, strict=True):
+        if limit < curvature < _SMALL_CURVATURE * v:
+            newton_step = direction * (direction @ evaluation.neg_gradient) / curvature
+            if working.largest_move(newton_step) > _DIVERGENT_MOVE:
+                limit = _SIMILAR_CURVATURE * curvature
+    # A direction that is no more curved than one of those moves only rows that are fitted already.
+    return np.asarray(directions[curvatures <= limit])

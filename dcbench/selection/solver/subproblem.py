@@ -191,7 +191,9 @@ class Subproblem(ABC):
                 spline, hessian, smooth_neg_gradient, active_b, sizes[is_active], thresholds
             )
             return None
-        step = newton_step(spline, hessian, smooth_neg_gradient, active_b, terms.thresholds[active])
+        thresholds = terms.thresholds[active]
+        is_exact = self._working.is_least_squares
+        step = newton_step(spline, hessian, smooth_neg_gradient, active_b, thresholds, is_exact)
         b[active] = step.b
         if step.tangent is None:
             return None

@@ -175,14 +175,6 @@ class WorkingSet:
         self.hessian = np.ascontiguousarray(self._newton_hessian, np.float32)
         self.is_hessian_stale = False
 
-    def damp_hessian(self, share: float) -> None:
-        """Enlarge the Hessian's diagonal by this share, which shortens the next step."""
-        diagonal = np.diag_indices(self.columns.size)
-        damped = (1 + share) * self._newton_hessian[diagonal]
-        self._newton_hessian[diagonal] = damped
-        self.hessian[diagonal] = damped
-        self.is_hessian_stale = True
-
     def hessian_and_gram(self, evaluation: Evaluation, positions: Array) -> tuple[Matrix, Matrix]:
         """Return the exact Hessian at this point, and Z'WZ, on these positions."""
         assert evaluation.eta is not None
