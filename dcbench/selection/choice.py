@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError, unknown
 from dcbench.common.parameters import is_number
+from dcbench.parts.spline import spline_named
 from dcbench.selection.families import family_named
 from dcbench.selection.fitting import warn_if_incomplete
 from dcbench.selection.folds import assign_folds
@@ -43,7 +44,10 @@ class Selection:
         The share of the folds that use each variable at the chosen lam, or None without
         cross-validation.
     message : str
-        It says if the grid was extended or is too short, and if models were passed over.
+        It says if the shape was changed, the grid was extended or is too short, or models were
+        passed over.
+    a : float or None
+        The penalty's shape, or None for the lasso.
     held : ndarray of bool
         Whether each coefficient has no finite estimate, and so is only held at a large value.
     columns : tuple or None
@@ -67,6 +71,7 @@ class Selection:
     message: str = ""
     columns: tuple[Any, ...] | None = None
     mean_eta: float = 0.0
+    a: float | None = None
 
     @property
     def lam(self) -> float:
@@ -157,7 +162,8 @@ def select(
     lam : float, optional
         Take this lam, reached along the path, and use no criterion.
     a : float, optional
-        The penalty's shape: by default 3.7 for SCAD and 3 for MCP.
+        The penalty's shape: by default 3.7 for SCAD and 3 for MCP. Without it, the criterion "cv"
+        takes 1000, which is nearly the lasso, if that lowers the error by over 2%.
     folds : int, default 10
         The number of random folds. They are stratified by class or event.
     seed : int, default 0
@@ -245,6 +251,10 @@ def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -
     stability = None
     if choice.validation is not None:
         stability = choice.validation.stability(choice.index)
+    shape = None
+    spline = spline_named(choice.model.penalty, choice.model.a)
+    if spline.concavity:
+        shape = float(spline.last_knot)
     mean_eta = 0.0
     if choice.path.family == "cox":
         eta = data.X @ choice.path.coefs[choice.index]
@@ -258,4 +268,5 @@ def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -
         message=choice.message,
         columns=columns,
         mean_eta=mean_eta,
+        a=shape,
     )

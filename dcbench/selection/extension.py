@@ -18,7 +18,7 @@ _TREND_LAMS = 5
 _LOOK_AHEAD = 100
 
 # A fit that leaves this share of the first deviance is exact.
-_EXACT_FIT = 1e-12
+EXACT_FIT = 1e-12
 # A deviance is flat if it has fallen by at most this share over this many lams.
 _FLAT_SHARE = 1e-3
 _FLAT_LAMS = 10
@@ -27,7 +27,7 @@ _FLAT_LAMS = 10
 def has_settled(path: RegularisationPath, n: int) -> bool:
     """Say whether no smaller lam can change the fit to speak of."""
     last = path.deviances[-1]
-    if not path.lam_max or last <= _EXACT_FIT * path.deviances[0]:
+    if not path.lam_max or last <= EXACT_FIT * path.deviances[0]:
         return True
     earlier = path.deviances[-min(_FLAT_LAMS, path.lams.size)]
     is_flat = earlier - last <= _FLAT_SHARE * last

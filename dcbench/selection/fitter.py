@@ -111,7 +111,7 @@ class PathFitter:
         if (problem.factors == 0).any() and not max_threshold > _GRADIENT_ROUNDING:
             max_threshold = 0.0
         self.lam_max = family.y_scale * max_threshold / (model.alpha or _SMALLEST_ALPHA)
-        self.default_grid = _default_grid(self.lam_max, data, model)
+        self.default_grid = default_grid(self.lam_max, data, model)
 
     def fit(
         self,
@@ -208,7 +208,8 @@ class PathFitter:
         )
 
 
-def _default_grid(lam_max: float, data: Data, model: Model) -> Vector:
+def default_grid(lam_max: float, data: Data, model: Model) -> Vector:
+    """Return the lams from `lam_max` down, evenly spaced in the logarithm."""
     if model.lam_min_ratio is not None:
         ratio = model.lam_min_ratio
     elif data.sample_size > data.X.shape[1]:

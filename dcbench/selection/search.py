@@ -1,17 +1,25 @@
-"""The search along a path for the lam that a criterion prefers."""
+"""The search along a path for the lam that a criterion prefers, and for the penalty's shape.
+
+SCAD and MCP leave large coefficients unshrunk. That predicts best where a few effects stand out,
+but where there are many small ones, or the outcomes are nearly separated, the lasso's shrinkage
+does better. A large shape `a` makes either penalty nearly the lasso. So where overfitting costs
+much, the search for the lowest cross-validated error tries that shape too.
+"""
 
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
+from dcbench.parts.spline import spline_named
 from dcbench.selection.criteria import first_best, information_criterion, is_best_at_end
-from dcbench.selection.extension import further_lams, has_settled
-from dcbench.selection.fitter import PathFitter, low_precision_copy
+from dcbench.selection.extension import EXACT_FIT, further_lams, has_settled
+from dcbench.selection.fitter import PathFitter, default_grid, low_precision_copy
 from dcbench.selection.inputs import Data
 from dcbench.selection.model import Model
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath, joined
@@ -22,12 +30,19 @@ if TYPE_CHECKING:
 
 _MAX_EXTENSIONS = 8
 
+LASSO_LIKE_A = 1000.0
+# That shape gives larger models, so it must lower the cross-validated deviance by this share.
+_WORTHWHILE_GAIN = 0.02
+# Its trial goes on until this many lams have passed without a lower error.
+_TRIAL_LAMS = 12
+
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 
 class Choice(NamedTuple):
-    """A row of a path. The fields are those of `Selection`, but for the `validation` itself."""
+    """A row of the path of a `model`. `Selection` describes the other fields."""
 
+    model: Model
     path: RegularisationPath
     index: int  # type: ignore[assignment]
     scores: Vector
@@ -53,17 +68,64 @@ class Search:
         if lam not in path.lams:
             raise InputError(f"{path.message}. Give a larger one.", "lam")
         unscored = np.full(path.lams.size, math.nan)
-        return Choice(path, path.lams.tolist().index(lam), unscored, unscored)
+        return Choice(model, path, path.lams.tolist().index(lam), unscored, unscored)
 
     def by_criterion(self, model: Model, criterion: str, fold_of: Array | None) -> Choice:
-        """Choose from the default grid, extended as needed. The BICs have None for `fold_of`."""
+        """Choose the model that the criterion prefers. The BICs have None for `fold_of`."""
+        if fold_of is None:
+            return self._along_path(model, criterion, None)
+        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
+        choice = self._along_path(model, criterion, validation)
+        is_shape_open = model.a is None and spline_named(model.penalty, None).concavity > 0
+        if criterion == "cv" and is_shape_open:
+            return self._with_better_shape(choice, fold_of)
+        return choice
+
+    def _with_better_shape(self, usual: Choice, fold_of: Array) -> Choice:
+        """Return the choice with the lasso-like shape if it predicts clearly better."""
+        score = usual.scores[usual.index]
+        to_beat = (1 - _WORTHWHILE_GAIN) * score
+        # Shrinkage can win back only the error of estimation, which is half of the optimism.
+        least_possible = (score + usual.path.deviances[usual.index]) / 2
+        is_exact = score <= EXACT_FIT * usual.path.deviances[0]
+        if is_exact or (least_possible > to_beat and not usual.path.message):
+            return usual
+
+        model = replace(usual.model, a=LASSO_LIKE_A)
+        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
+        lams = usual.path.lams
+        if usual.path.lams.size < PATH_LENGTH:
+            lams = default_grid(usual.path.lam_max, self._data, model)
+        best = usual.index
+        while validation.lam_count < min(best + _TRIAL_LAMS, lams.size):
+            self._validate(validation, lams[: best + 2 * _TRIAL_LAMS])
+            scores, _ = validation.scores_and_errors()
+            best = first_best(scores)
+        if not scores[best] < to_beat:
+            return usual
+
+        other = self._along_path(model, "cv", validation, lams)
+        other_score = other.scores[other.index]
+        if not other_score < to_beat:
+            return usual
+        shape = spline_named(model.penalty, None).last_knot
+        message = (
+            f"With a = {LASSO_LIKE_A:g}, which is nearly the lasso, the cross-validated error is "
+            f"{1 - other_score / score:.0%} lower than with the usual {shape:g}, so that was used."
+        )
+        return other._replace(message=f"{message} {other.message}".strip())
+
+    def _along_path(
+        self,
+        model: Model,
+        criterion: str,
+        validation: CrossValidation | None,
+        lams: Vector | None = None,
+    ) -> Choice:
+        """Choose from these lams or the default grid, extended as needed."""
         n = self._data.sample_size
-        validation = None
-        if fold_of is not None:
-            validation = CrossValidation(self._data, model, fold_of, self._low_precision)
-        path, last = self._fit(model)
-        self._validate(validation, path.lams)
-        choice = self._choose(path, criterion, validation)
+        path, last = self._fit(model, lams)
+        choice = self._choose(model, path, criterion, validation)
 
         extensions = _MAX_EXTENSIONS if model.lam_min_ratio is None else 0
         for _ in range(extensions):
@@ -72,8 +134,7 @@ class Search:
                 break
             further, last = self._fit(model, np.append(path.lams[-1], lams), last)
             path = joined(path, further)
-            self._validate(validation, further.lams[1:])
-            choice = self._choose(path, criterion, validation)
+            choice = self._choose(model, path, criterion, validation)
         return choice._replace(message=_grid_message(choice, n))
 
     def _fit(
@@ -88,22 +149,32 @@ class Search:
             path = fitter.fit(lams, advance, start)
         return path, fitter.last
 
-    def _validate(self, validation: CrossValidation | None, lams: Vector) -> None:
-        if validation is not None and lams.size:
+    def _validate(self, validation: CrossValidation, grid: Vector) -> None:
+        """Carry the cross-validation to the end of this grid."""
+        lams = grid[validation.lam_count :]
+        if lams.size:
             with self._progress("cross-validation", validation.count_fits(lams)) as advance:
                 validation.extend(lams, advance)
 
     def _choose(
-        self, path: RegularisationPath, criterion: str, validation: CrossValidation | None
+        self,
+        model: Model,
+        path: RegularisationPath,
+        criterion: str,
+        validation: CrossValidation | None,
     ) -> Choice:
+        size = path.lams.size
         if validation is None:
             scores = information_criterion(path, self._data, extended=criterion == "ebic")
-            return Choice(path, first_best(scores), scores, np.full(scores.size, math.nan))
-        scores, errors = validation.scores_and_errors()
+            return Choice(model, path, first_best(scores), scores, np.full(size, math.nan))
+
+        self._validate(validation, path.lams)
+        # A trial of the shape may have gone further than the path does.
+        scores, errors = (values[:size] for values in validation.scores_and_errors())
         index = first_best(scores)
         if criterion == "cv_1se":
             index = int(np.argmax(scores <= scores[index] + errors[index]))
-        return Choice(path, index, scores, errors, validation)
+        return Choice(model, path, index, scores, errors, validation)
 
 
 def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:

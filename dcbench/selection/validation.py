@@ -38,9 +38,9 @@ if TYPE_CHECKING:
 
 # Below this many entries in X, threads would only wait for each other.
 _PARALLEL_FROM = 50_000
-# From this many rows on, the folds are fitted to this tolerance. The error that it leaves in a
-# score is still far below the differences between lams, and each further digit costs a pass.
-_ROUGH_FROM = 20_000
+# From this many entries in X on, the folds are fitted to this tolerance. The error that it leaves
+# in a score is far below the differences between lams, and each further digit costs a step.
+_ROUGH_FROM = 200_000
 _ROUGH_TOLERANCE = 1e-3
 # Linear predictors are computed in blocks of about this many entries.
 _BLOCK_ENTRIES = 2**18
@@ -92,7 +92,7 @@ class CrossValidation:
     ) -> None:
         self._data = data
         self._model = replace(model, max_df=None)
-        if len(data.y) >= _ROUGH_FROM and model.family != "gaussian":
+        if data.X.size >= _ROUGH_FROM:
             self._model = replace(self._model, tol=_ROUGH_TOLERANCE)
         self._fold_of = fold_of
         self._low_precision = low_precision
@@ -100,6 +100,11 @@ class CrossValidation:
         self._folds = [_Fold(number, weight) for number, weight in enumerate(weights) if weight]
         if len(self._folds) < 2:
             raise InputError("cross-validation needs rows with weight in 2 folds or more.")
+
+    @property
+    def lam_count(self) -> int:
+        """The number of lams that have been scored."""
+        return len(self._folds[0].models)
 
     def count_fits(self, lams: Vector) -> int:
         """Return how often `extend` will call `advance` for these lams."""

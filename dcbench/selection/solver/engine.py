@@ -26,6 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
+from dcbench.selection.inputs import is_narrow
 from dcbench.selection.solver.least_squares import LeastSquares
 from dcbench.selection.solver.proximal_newton import ProximalNewton
 from dcbench.selection.solver.separation import unbounded_directions
@@ -261,6 +262,8 @@ class Engine:
             most = max(GROUPS_PER_PASS, nonzeros)
         else:
             least = 1
+            if is_narrow(working.design.X):
+                least = GROUPS_PER_PASS // 2  # Each change of the set costs a new Hessian.
             most = 2 * nonzeros + GROUPS_PER_PASS
         available = working.layout.count - working.groups.size
         return min(max(wanted, least), most, available)
