@@ -119,7 +119,9 @@ class _CopiedColumns(StoredColumns):
         return self._rows[positions]
 
     def times(self, b: Vector) -> Vector:
-        """Return Z_S b, skipping the zeros of b."""
+        """Return Z_S b, skipping the zeros of b if they are the most."""
+        if 2 * np.count_nonzero(b) > b.size:
+            return b @ self._rows
         return combine_rows(b, self._buffer, self._design.n)
 
     def correlate(self, residual: Vector) -> Vector:

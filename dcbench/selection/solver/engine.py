@@ -26,7 +26,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.inputs import is_narrow
 from dcbench.selection.solver.least_squares import LeastSquares
 from dcbench.selection.solver.proximal_newton import ProximalNewton
 from dcbench.selection.solver.separation import unbounded_directions
@@ -240,12 +239,17 @@ class Engine:
         left_out = entry_lams.size - self._number_to_add(wanted)
         new_groups = np.sort(np.argpartition(entry_lams, left_out)[left_out:])
         is_kept = None
-        if not working.uses_gram and working.groups.size > _DROP_FROM:
+        if not self._only_grows() and working.groups.size > _DROP_FROM:
             is_nonzero = np.logical_or.reduceat(self._subproblem.b != 0, working.starts[:-1])
             is_near_entry = member_entry_lams > _DROP_SHARE * cutoff
             is_unpenalised = self._penalty.factors[working.groups] == 0
             is_kept = is_nonzero | is_near_entry | is_unpenalised
         self._subproblem.change_working_set(new_groups, is_kept)
+
+    def _only_grows(self) -> bool:
+        """A change costs rows of the Gram matrix or a new Hessian, and most columns will enter."""
+        working = self._working
+        return working.uses_gram or (working.is_tall and not working.is_least_squares)
 
     def _entry_lams(self) -> Vector:
         """Return the lam at which each group would enter, if its gradient stayed as it is."""
@@ -262,9 +266,9 @@ class Engine:
             most = max(GROUPS_PER_PASS, nonzeros)
         else:
             least = 1
-            if is_narrow(working.design.X):
-                least = GROUPS_PER_PASS // 2  # Each change of the set costs a new Hessian.
             most = 2 * nonzeros + GROUPS_PER_PASS
+            if self._only_grows():
+                least = max(GROUPS_PER_PASS // 2, working.groups.size // 2)
         available = working.layout.count - working.groups.size
         return min(max(wanted, least), most, available)
 

@@ -2,8 +2,9 @@
 
 This is an inexact proximal Newton method. Each step minimises a quadratic model of the loss plus
 the penalty, by coordinate descent, and then searches back along the step for a lower objective.
-The model has the exact gradient, but its Hessian is kept for as long as it gives fast convergence.
-If the search fails, the model gets more curvature, as in the Levenberg-Marquardt method.
+The model has the exact gradient, but its Hessian is kept, with BFGS updates, for as long as it gives
+fast convergence. If the search fails, the model gets more curvature, as in the
+Levenberg-Marquardt method.
 
 SCAD and MCP are bounded, so a coefficient has no finite minimum if it separates some outcomes, as
 a level with no events does. Along such a direction the gradient and the curvature both fall like
@@ -21,7 +22,8 @@ import math
 
 import numpy as np
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
+from dcbench.selection.compiling import compiled
 from dcbench.selection.solver.descent import NO_GUESS, Tolerances, coordinate_descent
 from dcbench.selection.solver.subproblem import Subproblem
 from dcbench.selection.solver.working_set import Evaluation
@@ -32,9 +34,11 @@ _FINE_SHARE = 1e-3
 _MAX_FINE_ROWS = 2000
 _SMALLEST_TOLERANCE = 1e-15
 # The Hessian is recomputed once a step leaves more than this share of the KKT residual.
-_SLOW_CONVERGENCE = 0.1
+_SLOW_CONVERGENCE = 0.2
 # The forcing term: each model is solved to this share of the current KKT residual.
-_FORCING = 0.01
+_FORCING = 0.02
+# Over a step that moves eta further than this, the mean curvature is not that at its end.
+_SECANT_MOVE = 1.0
 # The floor on each row's curvature, as a multiple of the tolerance.
 _CURVATURE_FLOOR = 3.0
 
@@ -85,6 +89,8 @@ class ProximalNewton(Subproblem):
                 floor = _CURVATURE_FLOOR * tolerance
                 working.update_hessian(self.evaluation, floor, precise=self.is_near_separation)
             tolerances = Tolerances(max(nonzero_tolerance, _FORCING * kkt), tolerance)
+            previous_b = self.b
+            previous_neg_gradient = self.evaluation.neg_gradient
             eta_move = self._step(guess, tolerances, few_nonzeros, kkt)
             if eta_move is None:
                 return
@@ -93,6 +99,10 @@ class ProximalNewton(Subproblem):
             if eta_move > _TRUSTED_MOVE and self._eta_range() > _DIVERGENT_RANGE:
                 self.diverges = True
                 return
+            # An update would undo the floor along a direction with no minimum.
+            if eta_move < _SECANT_MOVE and not self.is_near_separation:
+                gradient_change = previous_neg_gradient - self.evaluation.neg_gradient
+                working.adjust_hessian(self.b - previous_b, gradient_change)
             guess = NO_GUESS
             previous_kkt = kkt
 
@@ -155,7 +165,15 @@ class ProximalNewton(Subproblem):
 
     def _eta_move(self, new: Evaluation) -> float:
         assert new.eta is not None and self.evaluation.eta is not None
-        moves = new.eta - self.evaluation.eta
-        if not self._working.design.has_equal_weights:
-            moves *= self._working.design.has_weight
-        return float(max(moves.max(), -moves.min()))
+        return _largest_change(self.evaluation.eta, new.eta, self._working.design.has_weight)
+
+
+@compiled
+def _largest_change(old: Vector, new: Vector, is_counted: Array) -> float:
+    """NumPy would take four passes for this, and a tenth of the time of a tall fit."""
+    largest = 0.0
+    for i in range(old.size):
+        change = abs(new[i] - old[i]) * is_counted[i]
+        if change > largest:
+            largest = change
+    return largest

@@ -27,6 +27,7 @@ import numpy as np
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.selection.families import Family, Gaussian
 from dcbench.selection.inputs import is_narrow
+from dcbench.selection.solver.bfgs import bfgs_update
 from dcbench.selection.solver.buffers import with_border
 from dcbench.selection.solver.columns import stored_columns
 from dcbench.selection.solver.design import Design
@@ -174,6 +175,12 @@ class WorkingSet:
         self._newton_hessian = self._stored.hessian(self.family, evaluation.eta, floor, precise)
         self.hessian = np.ascontiguousarray(self._newton_hessian, np.float32)
         self.is_hessian_stale = False
+
+    def adjust_hessian(self, move: Vector, gradient_change: Vector) -> None:
+        """Give the Hessian the curvature that a step has shown."""
+        if not self.is_hessian_stale:
+            bfgs_update(self.hessian, move, gradient_change)
+            self._newton_hessian = self.hessian
 
     def hessian_and_gram(self, evaluation: Evaluation, positions: Array) -> tuple[Matrix, Matrix]:
         """Return the exact Hessian at this point, and Z'WZ, on these positions."""
