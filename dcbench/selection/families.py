@@ -74,6 +74,11 @@ class Family(ABC):
         """The least that the loss can be."""
         return 0.0
 
+    def mean_deviance(self, eta: Vector) -> float:
+        """Return twice the loss above the saturated one."""
+        loss, _ = self.evaluate(eta)
+        return 2 * (loss - self.saturated_loss)
+
     @staticmethod
     def mean(eta: Array) -> Array:
         """Return the mean response, which is the inverse of the link."""
@@ -276,7 +281,7 @@ class Cox(Family):
         return Poisson.mean(eta)
 
     def mean_deviance(self, eta: Vector) -> float:
-        """Return twice the loss above the saturated one."""
+        """Return twice the loss above the saturated one, without computing the residuals."""
         loss, _, _ = self._loss_and_risks(eta)
         return 2 * (loss - self.saturated_loss)
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError, list_names
+from dcbench.selection.families import Family, family_named
 
 # An X with at least this many rows, and at most this many columns, is narrow.
 _NARROW_ROWS = 20_000
@@ -29,6 +30,18 @@ class Data(NamedTuple):
         if (self.weights % 1 == 0).all():
             return int(self.weights.sum())
         return int(np.count_nonzero(self.weights))
+
+    @property
+    def event_count(self) -> float:
+        """How many of those n are events, or for a y of 0 and 1 are 1."""
+        events = self.y
+        if self.y.ndim == 2:
+            events = self.y[:, 1]
+        return self.sample_size * float(np.average(events, weights=self.weights))
+
+    def loss(self, family: str, intercept: bool = True) -> Family:
+        """Return this family's loss on the data, with the weights scaled to sum to 1."""
+        return family_named(family)(self.y, self.weights / self.weights.sum(), intercept)
 
 
 def as_data(X: Any, y: ArrayLike, weights: ArrayLike | None, family: str) -> Data:
@@ -89,6 +102,13 @@ def as_matrix(X: Any) -> Any:
     if is_sparse(matrix) or matrix.flags.c_contiguous or matrix.flags.f_contiguous:
         return matrix
     return np.ascontiguousarray(matrix)  # Or else every product would copy it.
+
+
+def dense_columns(X: Any, columns: Array) -> Matrix:
+    """Return these columns of a dense or sparse X, as a dense matrix."""
+    if is_sparse(X):
+        return np.asarray(X[:, columns].toarray())
+    return np.asarray(X[:, columns])
 
 
 def as_factors(given: ArrayLike | None, size: int, name: str, each: str) -> Vector:

@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_limits
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError
 from dcbench.common.machine import usable_cores
-from dcbench.selection.families import Cox, family_named
+from dcbench.selection.families import Family, family_named
 from dcbench.selection.fitter import PathFitter
 from dcbench.selection.inputs import Data, is_sparse
 from dcbench.selection.model import Model
@@ -214,8 +214,8 @@ class CrossValidation:
         return on_all_rows + (on_all_rows - on_other_rows) * other_weight / fold.weight
 
     @cached_property
-    def _all_rows(self) -> Cox:
-        return Cox(self._data.y, self._data.weights / self._data.weights.sum())
+    def _all_rows(self) -> Family:
+        return self._data.loss(self._model.family)
 
     @cached_property
     def _null_deviance(self) -> float:

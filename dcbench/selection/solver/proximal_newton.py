@@ -2,8 +2,8 @@
 
 This is an inexact proximal Newton method. Each step minimises a quadratic model of the loss plus
 the penalty, by coordinate descent, and then searches back along the step for a lower objective.
-The model has the exact gradient, but its Hessian is kept, with BFGS updates, for as long as it gives
-fast convergence. If the search fails, the model gets more curvature, as in the
+The model has the exact gradient, but its Hessian is kept, with BFGS updates, for as long as it
+gives fast convergence. If the search fails, the model gets more curvature, as in the
 Levenberg-Marquardt method.
 
 SCAD and MCP are bounded, so a coefficient has no finite minimum if it separates some outcomes, as

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.families import Cox, family_named
+from dcbench.selection.families import Cox
 from dcbench.selection.inputs import Data, as_codes, as_factors, as_matrix
 from dcbench.selection.model import Model
 from dcbench.selection.solver.design import Design
@@ -37,8 +37,8 @@ class StandardisedProblem:
     def __init__(self, data: Data, model: Model) -> None:
         X = data.X
         n, p = X.shape
-        w = data.weights / data.weights.sum()
-        self.family = family_named(model.family)(data.y, w, model.intercept)
+        self.family = data.loss(model.family, model.intercept)
+        w = self.family.w
         factors = as_factors(model.penalty_factors, p, "penalty_factors", "columns")
         _, residual = self.family.evaluate(np.zeros(n))
         # A shift of eta does not change Cox's loss, so centring is always allowed there.
