@@ -16,8 +16,23 @@ from dcbench.common.arrays import Array
 from dcbench.common.errors import InputError
 from dcbench.selection.choice import select
 from dcbench.selection.families import Binomial
+from dcbench.selection.folds import folds_by_label
+from dcbench.selection.inputs import as_codes
 
 _SPARSE_FORMATS = ["csc", "csr"]
+
+
+class _SparsePenalty(str):
+    """A penalty's name that also equals "l1".
+
+    `SelectFromModel` keeps the non-zeros of an estimator whose penalty is "l1", and of any other
+    only those above their mean. It has no other way to be told. All our penalties are l1 near 0.
+    """
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return other in (str(self), "l1")
 
 
 class _Sparse(BaseEstimator):  # type: ignore[misc]
@@ -52,20 +67,40 @@ class _Sparse(BaseEstimator):  # type: ignore[misc]
         self.max_df = max_df
         self.cv = cv
 
+    @property
+    def penalty(self) -> Any:
+        """The name of the penalty."""
+        given = vars(self)["penalty"]
+        if isinstance(given, str):
+            return _SparsePenalty(given)
+        return given
+
+    @penalty.setter
+    def penalty(self, name: Any) -> None:
+        self.__dict__["penalty"] = name
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters as they were given, which `clone` requires."""
+        return {**super().get_params(deep), "penalty": vars(self)["penalty"]}
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def _fit(self, X: Any, y: Array, family: str, weights: ArrayLike | None) -> Self:
+    def _fit(self, X: Any, y: Array, family: str, weights: ArrayLike | None, groups: Any) -> Self:
         options = self.get_params(deep=False)
         cv = options.pop("cv")
-        if cv is not None:
-            options["fold_ids"] = _fold_ids(cv, X, y, is_classifier=family == "binomial")
+        if groups is not None and (cv is None or isinstance(cv, int)):
+            labels = as_codes(groups, len(y), "groups", "rows")
+            options["fold_ids"] = folds_by_label(labels, cv or self.folds, self.seed)
+        elif cv is not None:
+            options["fold_ids"] = _fold_ids(cv, X, y, groups, is_classifier=family == "binomial")
         chosen = select(X, y, family=family, weights=weights, **options)
         self.coef_ = chosen.coef
         self.intercept_ = chosen.intercept
         self.lam_ = chosen.lam
+        self.a_ = chosen.a
         self.path_ = chosen.path
         self.stability_ = chosen.stability
         return self
@@ -91,7 +126,7 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
     lam : float, optional
         Take this lam, and use no criterion.
     a : float, optional
-        The penalty's shape: by default 3.7 for SCAD and 3 for MCP.
+        The penalty's shape. Its default is that of `select`.
     folds : int, default 10
         The number of random folds.
     seed : int, default 0
@@ -117,6 +152,8 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
         Its intercept.
     lam_ : float
         Its penalty weight.
+    a_ : float or None
+        Its penalty's shape, or None for the lasso.
     path_ : RegularisationPath
         The fits for all lams.
     stability_ : ndarray of shape (p,) or None
@@ -137,7 +174,13 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
     [6.0]
     """
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
         """Fit the path, and choose a model from it.
 
         Parameters
@@ -148,6 +191,10 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
             The response.
         sample_weight : array_like of shape (n,), optional
             The rows' weights. Whole weights equal repeated rows.
+        groups : array_like of shape (n,), optional
+            A label for each row, which is passed to `cv`, as `GroupKFold` needs. Without a
+            splitter, the rows that share a label share a fold. The estimator's own `groups`
+            are of columns.
 
         Returns
         -------
@@ -163,7 +210,7 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
             y_numeric=True,
             ensure_min_samples=2,
         )
-        return self._fit(X, np.asarray(y), "gaussian", sample_weight)
+        return self._fit(X, np.asarray(y), "gaussian", sample_weight, groups)
 
     def predict(self, X: ArrayLike) -> Array:
         """Predict the response.
@@ -196,7 +243,7 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
     lam : float, optional
         Take this lam, and use no criterion.
     a : float, optional
-        The penalty's shape: by default 3.7 for SCAD and 3 for MCP.
+        The penalty's shape. Its default is that of `select`.
     folds : int, default 10
         The number of random folds.
     seed : int, default 0
@@ -224,6 +271,8 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         Its intercept.
     lam_ : float
         Its penalty weight.
+    a_ : float or None
+        Its penalty's shape, or None for the lasso.
     path_ : RegularisationPath
         The fits for all lams.
     stability_ : ndarray of shape (p,) or None
@@ -250,7 +299,13 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         tags.classifier_tags.multi_class = False
         return tags
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
         """Fit the path, and choose a model from it.
 
         Parameters
@@ -261,6 +316,10 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
             The labels, of which there must be two.
         sample_weight : array_like of shape (n,), optional
             The rows' weights. Whole weights equal repeated rows.
+        groups : array_like of shape (n,), optional
+            A label for each row, which is passed to `cv`, as `GroupKFold` needs. Without a
+            splitter, the rows that share a label share a fold. The estimator's own `groups`
+            are of columns.
 
         Returns
         -------
@@ -274,7 +333,7 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         if type_of_target(y) != "binary":
             raise InputError("Only binary classification is supported.")
         self.classes_, codes = np.unique(y, return_inverse=True)
-        return self._fit(X, codes, "binomial", sample_weight)
+        return self._fit(X, codes, "binomial", sample_weight, groups)
 
     def decision_function(self, X: ArrayLike) -> Array:
         """Predict the log odds of the second class.
@@ -324,10 +383,10 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         return np.asarray(self.classes_[is_second.astype(int)])
 
 
-def _fold_ids(cv: Any, X: Any, y: Array, is_classifier: bool) -> Array:
+def _fold_ids(cv: Any, X: Any, y: Array, groups: Any, is_classifier: bool) -> Array:
     """Return the number of the split that holds out each row."""
     splitter = check_cv(cv, y, classifier=is_classifier)
-    test_sets = [test for _, test in splitter.split(X, y)]
+    test_sets = [test for _, test in splitter.split(X, y, groups)]
     held_out = np.concatenate(test_sets)
     if not np.array_equal(np.sort(held_out), np.arange(len(y))):
         raise InputError("must hold out each row exactly once.", "cv")

@@ -155,10 +155,11 @@ class Binomial(Family):
 
     def _odds_of_other_class(self, eta: Vector) -> Vector:
         """From these the loss keeps its digits where a row is fitted almost perfectly."""
-        log_odds = self._signs * eta
+        log_odds: Vector = self._signs * eta
         if log_odds.max() > _MAX_ETA:
             np.minimum(log_odds, _MAX_ETA, out=log_odds)
-        return np.exp(log_odds, out=log_odds)
+        np.exp(log_odds, out=log_odds)
+        return log_odds
 
     @staticmethod
     def mean(eta: Array) -> Array:

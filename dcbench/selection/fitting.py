@@ -86,8 +86,8 @@ def fit_path(
     Returns
     -------
     RegularisationPath
-        It ends early, with a `message`, at `max_df`, or where the outcomes are separated or the
-        model is saturated.
+        It ends early, with a `message`, at `max_df`, or where all the outcomes are separated or
+        the model is saturated. A coefficient that separates only some is marked in `held`.
 
     Raises
     ------

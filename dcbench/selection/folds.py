@@ -17,8 +17,7 @@ def assign_folds(y: Array, family: str, folds: int, seed: int, fold_ids: Any) ->
         if not codes.any():
             raise InputError("must name 2 folds or more.", "fold_ids")
         return codes
-    if not (isinstance(folds, int | np.integer) and folds >= 2):
-        raise InputError(f"must be a whole number of 2 or more, not {folds}.", "folds")
+    _require_count(folds)
     if n < 2:
         raise InputError("cross-validation needs 2 rows or more.")
 
@@ -33,6 +32,12 @@ def assign_folds(y: Array, family: str, folds: int, seed: int, fold_ids: Any) ->
 
 def folds_by_label(labels: Array, folds: int, seed: int) -> Array:
     """Return random folds that keep the rows of each label together."""
+    _require_count(folds)
     codes = as_codes(labels, len(labels), "fold_ids", "rows")
     label_ranks = np.random.default_rng(seed).permutation(codes.max() + 1)
     return np.asarray(label_ranks[codes] % folds)
+
+
+def _require_count(folds: int) -> None:
+    if not (isinstance(folds, int | np.integer) and folds >= 2):
+        raise InputError(f"must be a whole number of 2 or more, not {folds}.", "folds")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.common.errors import InputError, list_names
+from dcbench.common.errors import InputError, list_names, list_rows
 from dcbench.selection.families import Family, family_named
 
 # An X with at least this many rows, and at most this many columns, is narrow.
@@ -182,6 +182,9 @@ def _as_response(y: ArrayLike, n: int, family: str) -> Array:
     is_finite = np.isfinite(values.reshape(n, -1)).all(axis=1)
     if not is_finite.all():
         raise InputError(f"row {np.argmin(is_finite)} is missing or infinite.", "y")
+    if family == "cox" and values[:, 0].min() < 0:
+        rows = list_rows(np.flatnonzero(values[:, 0] < 0).tolist())
+        raise InputError(f"a time cannot be negative, as it is in {rows}.", "y")
     return values
 
 

@@ -27,13 +27,13 @@ class RiskSets:
 
     def __init__(self, times: Vector, event_weights: Vector) -> None:
         latest_first, time_of_row = np.unique(-times, return_inverse=True)
-        events_at_time = np.bincount(time_of_row, event_weights)
+        events_at_time = np.asarray(np.bincount(time_of_row, event_weights), dtype=float)
         has_event = events_at_time > 0
         self.times: Vector = -latest_first[has_event]
         self.events: Vector = events_at_time[has_event]
 
         # A row that is censored before any event is in no set, and gets a number past the last.
-        first_set_at_time = np.cumsum(has_event) - has_event
+        first_set_at_time: Array = np.cumsum(has_event) - has_event
         self._first_set: Array = first_set_at_time[time_of_row].astype(np.uint32)
 
     def sum_over_rows(self, values: Vector) -> Vector:

@@ -1,14 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import comb
+from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import Lasso
-from sklearn.model_selection import PredefinedSplit, cross_val_predict
+from sklearn.model_selection import GroupKFold, PredefinedSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
+from dcbench import InputError
 from dcbench.problems.sparse_regression import simulate
-from dcbench.selection import SparseRegressor, select
+from dcbench.selection import SparseRegressor, fit_path, select
 
 X, Y, _ = simulate(60, 20, 0)
 
@@ -88,3 +91,85 @@ def test_a_grid_that_was_asked_for_is_kept_with_a_message():
     chosen = select(*sample(40, 45, [50, 1, 1, 1], 0.3, 1), lam_min_ratio=0.05, criterion="bic")
     assert chosen.path.lams.size == 100
     assert "a smaller lam may do better" in chosen.message
+
+
+def outcomes(family, n, p, signals, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    eta = X[:, : len(signals)] @ signals
+    if family == "binomial":
+        return X, 1.0 * (1.5 * eta + rng.logistic(size=n) > 0)
+    death, censoring = rng.exponential(np.exp(-eta)), rng.exponential(3, n)
+    return X, np.column_stack([np.minimum(death, censoring), death < censoring])
+
+
+@pytest.mark.filterwarnings("ignore:the path ends")
+@pytest.mark.parametrize(
+    ("family", "n", "p", "criterion"),
+    [("cox", 100, 80, "ebic"), ("cox", 200, 1000, "bic"), ("binomial", 200, 1000, "bic")],
+)
+def test_the_guard_keeps_a_nearly_separated_model_out(family, n, p, criterion):
+    for seed in range(4):
+        X, y = outcomes(family, n, p, [1, -1], seed)
+        chosen = select(X, y, family=family, criterion=criterion)
+        assert chosen.coef[:2].all()
+        assert np.count_nonzero(chosen.coef) <= 4
+
+
+@pytest.mark.filterwarnings("ignore:the path ends")
+@pytest.mark.parametrize("family", ["binomial", "cox"])
+def test_the_guard_lets_a_large_true_model_in(family):
+    chosen = select(*outcomes(family, 300, 200, [1, -1] * 8, 0), family=family, criterion="ebic")
+    assert chosen.coef[:16].all()
+
+
+@pytest.mark.parametrize("penalty", ["scad", "lasso"])
+def test_an_extended_grid_gives_what_one_long_grid_would(penalty):
+    X, y = sample(100, 300, [500, 1, 1, 1], 0.3, 1)
+    folds = np.arange(100) % 4
+    chosen = select(X, y, penalty, a=3.7, fold_ids=folds)
+    lams = chosen.path.lams
+    assert lams.size > 100
+    assert chosen.coef == pytest.approx(fit_path(X, y, penalty, lams).coefs[chosen.index], abs=1e-4)
+    errors = []
+    for held in (folds == fold for fold in range(4)):
+        path = fit_path(X[~held], y[~held], penalty, lams)
+        errors.append((X[held] @ path.coefs.T + path.intercepts - y[held, None]) ** 2)
+    assert chosen.scores == pytest.approx(np.vstack(errors).mean(axis=0), rel=1e-3)
+
+
+def test_many_small_correlated_effects_get_the_lasso_like_shape_and_a_few_large_ones_do_not():
+    X, _, _ = simulate(2060, 100, 0, correlation=0.8)
+    y = X[:, :40] @ np.full(40, 0.2) + np.random.default_rng(1).standard_normal(2060)
+    chosen, usual = select(X[:60], y[:60]), select(X[:60], y[:60], a=3.7)
+    assert (chosen.a, usual.a) == (1000, 3.7)
+    assert "nearly the lasso" in chosen.message
+    assert chosen.coef == pytest.approx(select(X[:60], y[:60], a=1000).coef, abs=1e-5)
+    errors = [np.mean((each.predict(X[60:]) - y[60:]) ** 2) for each in (chosen, usual)]
+    assert errors[0] < 0.9 * errors[1]
+    assert select(X[:60], y[:60], criterion="cv_1se").a == 3.7
+    assert select(*sample(100, 300, [2, -2, 2], 1, 0)).a == 3.7
+
+
+def test_a_frames_columns_are_matched_by_name():
+    frame = pd.DataFrame(X).add_prefix("x")
+    chosen = select(frame, Y, criterion="bic")
+    expected = chosen.intercept + X @ chosen.coef
+    assert chosen.predict(frame.iloc[:, ::-1].assign(name="Al")) == pytest.approx(expected)
+    assert chosen.predict(X) == pytest.approx(expected)
+    with pytest.raises(InputError, match='lacks "x1", which the fit had'):
+        chosen.predict(frame.rename(columns={"x1": "z"}))
+
+
+def test_select_from_model_keeps_every_chosen_variable():
+    X, y = sample(200, 8, [50, 0.5, 0.2], 0.1, 0)
+    selector = SelectFromModel(SparseRegressor(criterion="ebic")).fit(X, y)
+    assert selector.get_support(indices=True).tolist() == [0, 1, 2]
+    assert selector.estimator_.penalty == "scad"
+
+
+@pytest.mark.parametrize("cv", [GroupKFold(4), 4, None])
+def test_the_rows_of_a_group_share_a_fold(cv):
+    patients = np.arange(60) // 15
+    fitted = SparseRegressor(cv=cv, folds=4).fit(X, Y, groups=patients)
+    assert fitted.stability_ == pytest.approx(select(X, Y, fold_ids=patients).stability)

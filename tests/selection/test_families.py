@@ -14,7 +14,7 @@ from sklearn.linear_model import ElasticNet
 from sklearn.utils.estimator_checks import check_estimator
 
 import dcbench
-from dcbench.selection import SparseClassifier, fit_path, select, validation
+from dcbench.selection import SparseClassifier, fit_path, inputs, select, validation
 from tests.support import lasso_logistic
 
 FAMILIES = ["gaussian", "binomial", "poisson", "cox"]
@@ -240,3 +240,49 @@ def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
     )
     assert float(done.stdout) == pytest.approx(2)
     assert "Compiling" in done.stderr
+
+
+def test_cox_risks_are_relative_to_the_mean_row():
+    X, y = draw("cox")
+    near = select(X, y, family="cox", criterion="bic")
+    assert near.predict([X.mean(axis=0)]) == pytest.approx(1)
+    years = X + 20_000
+    far = select(years, y, family="cox", criterion="bic")
+    assert far.predict(years) == pytest.approx(near.predict(X), rel=1e-4)
+
+
+def test_cox_refuses_negative_times():
+    X, y = draw("cox")
+    y[[3, 8], 0] = -1
+    with pytest.raises(dcbench.InputError, match=r"negative.* 3.* 8"):
+        fit_path(X, y, family="cox")
+
+
+def test_cox_scores_are_verweij_and_van_houwelingens_on_the_scale_of_the_fitted_deviance():
+    def deviance(y, eta):
+        at_risk = y[None, :, 0] >= y[:, None, 0]
+        return 2 * y[:, 1] @ (np.log(at_risk @ np.exp(eta)) - eta)
+
+    (X, y), folds = draw("cox"), np.arange(120) % 4
+    chosen = select(X, y, family="cox", fold_ids=folds)
+    gain = 0
+    for kept in (folds != fold for fold in range(4)):
+        path = fit_path(X[kept], y[kept], lams=chosen.path.lams, family="cox")
+        eta = X @ path.coefs[chosen.index]
+        gain += deviance(y, 0 * eta) - deviance(y, eta)
+        gain -= deviance(y[kept], 0 * eta[kept]) - deviance(y[kept], eta[kept])
+    assert chosen.scores[chosen.index] == pytest.approx(chosen.path.deviances[0] - gain / 120)
+
+
+@pytest.mark.parametrize("family", FAMILIES[1:])
+def test_the_shortcuts_for_tall_data_leave_the_path_and_the_choice(family, monkeypatch):
+    X, y = draw(family, n=5000)
+    options = {"family": family, "folds": 3, "weights": np.linspace(0, 2, 5000)}
+    plain = select(X + 30, y, **options)
+    monkeypatch.setattr(inputs, "_NARROW_ROWS", 0)
+    monkeypatch.setattr(validation, "_ROUGH_FROM", 0)
+    quick = select(X + 30, y, **options)
+    assert quick.path.converged.all()
+    assert quick.path.coefs == pytest.approx(plain.path.coefs, abs=1e-5)
+    assert quick.scores == pytest.approx(plain.scores, rel=1e-3)
+    assert plain.scores[quick.index] == pytest.approx(plain.scores.min(), rel=1e-6)

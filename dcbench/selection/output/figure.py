@@ -64,11 +64,13 @@ def _draw_coefficients(ax: Axes, data: Variables, chosen: Selection) -> float:
     path = chosen.path
     used = np.flatnonzero(path.coefs.any(axis=0))
     effects = path.coefs[:, used] * standard_deviations(data, used)
+    # A held coefficient has no value to draw, and would dwarf the others.
+    shown = np.where(path.held[:, used], np.nan, effects)
     largest_first = np.argsort(-np.abs(effects[chosen.index]), kind="stable")
     named = [j for j in largest_first[:_MAX_NAMED] if effects[chosen.index, j]]
     unnamed = largest_first[len(named) :]
     if unnamed.size:
-        ax.plot(path.lams, effects[:, unnamed], color="#C8C8C8", linewidth=0.8)
+        ax.plot(path.lams, shown[:, unnamed], color="#C8C8C8", linewidth=0.8)
     ax.set_ylabel("coefficient per sd")
     if not named:
         return 0
@@ -76,8 +78,10 @@ def _draw_coefficients(ax: Axes, data: Variables, chosen: Selection) -> float:
     lines = []
     labels = []
     for rank, j in enumerate(named):
-        lines += ax.plot(path.lams, effects[:, j], **line_style(rank))
+        lines += ax.plot(path.lams, shown[:, j], **line_style(rank))
         name = data.terms[used[j]][:_MAX_NAME_LENGTH]
+        if path.held[:, used[j]].any():
+            name += " (then infinite)"
         # Matplotlib leaves out a label that starts with an underscore.
         labels.append(f" {literal(name, _NAME_LINE_LENGTH)}")
     ax.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -50,8 +51,7 @@ def write_selection(
     """
     folder.mkdir(parents=True, exist_ok=True)
     _write_settings(folder / SETTINGS, data, chosen, reading, settings)
-    coefficients = zip([INTERCEPT, *data.terms], [chosen.intercept, *chosen.coef], strict=True)
-    write_csv(folder / COEFFICIENTS, ["term", "coefficient"], coefficients)
+    _write_coefficients(folder / COEFFICIENTS, data, chosen)
     _write_path_table(folder / PATH_TABLE, data, chosen)
     save(path_figure(data, chosen, str(settings["criterion"])), folder / PATH_FIGURE)
     written = [COEFFICIENTS, PATH_TABLE, PATH_FIGURE]
@@ -77,11 +77,21 @@ def _write_settings(
         **settings,
         **reading_options,
         "chosen_lam": chosen.lam,
+        "chosen_a": chosen.a,
         "classes": data.outcome.levels,
         "notes": data.notes,
         "model": asdict(saved_model(data, chosen, reading)),
     }
     write_text(file, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+
+
+def _write_coefficients(file: Path, data: Variables, chosen: Selection) -> None:
+    columns: dict[str, list[Any]] = {
+        "term": [INTERCEPT, *data.terms],
+        "coefficient": [chosen.intercept, *chosen.coef.tolist()],
+        "held": [False, *chosen.held.tolist()],
+    }
+    write_csv(file, list(columns), zip(*columns.values(), strict=True))
 
 
 def _write_path_table(file: Path, data: Variables, chosen: Selection) -> None:

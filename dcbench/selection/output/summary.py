@@ -7,7 +7,9 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import brief
 from dcbench.display.table import Table, number
+from dcbench.display.text import plural
 from dcbench.selection import Selection
+from dcbench.selection.output.cautions import HELD_MARK, cautions
 from dcbench.tabular.variables import Variables
 
 INTERCEPT = "(Intercept)"
@@ -32,10 +34,11 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
     if rows and chosen.stability is not None:
         header.append("folds")
         notes.append("folds: the share of the folds whose own fit at this lam uses the variable.")
+    notes += _outcome_notes(data)
     notes += _coding_notes(data, chosen)
     notes.append(f"lam = {number(chosen.lam, 4)}, {_CHOSEN_BY[criterion]}.")
     notes.append(_error_note(data, chosen))
-    notes += _cautions(chosen)
+    notes += cautions(data, chosen, criterion)
 
     if chosen.path.family != "cox":
         blanks = [""] * (len(header) - 2)
@@ -45,9 +48,8 @@ def model_table(data: Variables, chosen: Selection, penalty: str, criterion: str
 
 def standard_deviations(data: Variables, columns: Array) -> Vector:
     """Return the standard deviations of these columns of X, under the weights."""
-    if not columns.size:
-        return np.empty(0)
-    return np.sqrt(_variance(data.X[:, columns], data.weights))
+    # One column at a time, since a copy of a tall X would double the memory.
+    return np.sqrt([_variance(data.X[:, j], data.weights) for j in columns])
 
 
 def _variance(values: Array, weights: Vector | None) -> Array:
@@ -72,10 +74,27 @@ def _variable_rows(data: Variables, chosen: Selection) -> list[list[str]]:
     rows = []
     for j, effect in zip(used[order], effects[order], strict=True):
         row = [data.terms[j], number(chosen.coef[j], 6), number(effect, 4)]
+        if chosen.held[j]:
+            row[0] += f" {HELD_MARK}"
         if chosen.stability is not None:
             row.append(f"{chosen.stability[j]:.0%}")
         rows.append(row)
     return rows
+
+
+def _outcome_notes(data: Variables) -> list[str]:
+    """Count the events or the positives, and say which value of the file is one."""
+    column = data.others.get("event", data.outcome)
+    if not column.levels:
+        return []
+    other, counted = column.levels
+    count = int(column.values.sum())
+    rest = column.values.size - count
+    if "event" in data.others:
+        counts = f"{plural(count, 'event')} ({brief(column.name)} is {brief(counted)})"
+        return [f"{counts}, and {rest:,} censored."]
+    counts = f"{plural(count, 'positive')} ({brief(column.name)} is {brief(counted)})"
+    return [f"{counts}, and {rest:,} with {brief(other)}."]
 
 
 def _coding_notes(data: Variables, chosen: Selection) -> list[str]:
@@ -112,27 +131,3 @@ def _error_note(data: Variables, chosen: Selection) -> str:
     if chosen.stability is not None:
         note += f", {number(validated, 4)} cross-validated"
     return f"{note}."
-
-
-def _cautions(chosen: Selection) -> list[str]:
-    path = chosen.path
-    notes = []
-    if not chosen.coef.any():
-        notes.append(_empty_model_note(path.lam_max))
-    if chosen.message:
-        notes.append(chosen.message)
-    if path.message:
-        notes.append(f"{path.message[0].upper()}{path.message[1:]}.")
-    if not path.converged[chosen.index]:
-        kkt = path.kkt[chosen.index]
-        notes.append(f"This fit did not converge: its KKT residual is {kkt:.2g}.")
-    return notes
-
-
-def _empty_model_note(lam_max: float) -> str:
-    if not lam_max:
-        return "No variable can enter: lam_max = 0, as nothing varies with the target."
-    return (
-        f"No variable was chosen. Variables enter below lam_max = {number(lam_max, 4)}; "
-        "to see which, give a smaller --lam."
-    )

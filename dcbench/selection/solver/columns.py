@@ -146,7 +146,7 @@ class _CopiedColumns(StoredColumns):
 
     def hessian(self, family: Family, eta: Vector, floor: float, precise: bool) -> Array:
         """Return the Hessian from one product of matrices."""
-        dtype = np.float64 if precise else np.float32
+        dtype: Any = np.float64 if precise else np.float32
         rows = self._rows
         if family.has_diagonal_hessian:
             roots = np.sqrt(family.curvatures(eta) + floor * family.w)
@@ -201,7 +201,8 @@ class _ColumnsInPlace(_ShiftedColumns):
 
     def times(self, b: Vector) -> Vector:
         """Return Z_S b, skipping the zeros of b."""
-        return _combine(self._design.X.T, self._in_x, b * self._scales, -(b @ self._shifts))
+        constant = -float(b @ self._shifts)
+        return _combine(self._design.X.T, self._in_x, b * self._scales, constant)
 
     def correlate(self, residual: Vector) -> Vector:
         """Return Z_S' residual."""
