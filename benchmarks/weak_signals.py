@@ -43,8 +43,8 @@ CASES = (
     Case("gaussian", 500, 10_000, 0, 0, 0, 1),
     Case("gaussian", 200, 20_000, 0.5, 10, 1, 2),
     Case("gaussian", 2000, 10_000, 0.5, 50, 0.3, 3, (1, 5)),
-    Case("binomial", 500, 5000, 0.5, 20, 0.5, targets=(1.5, 4)),
-    Case("binomial", 5000, 200, 0.5, 20, 0.3, targets=(1.5, 4)),
+    Case("binomial", 500, 5000, 0.5, 20, 0.5, targets=(1, 4)),
+    Case("binomial", 5000, 200, 0.5, 20, 0.3, targets=(1, 4)),
     Case("poisson", 500, 5000, 0.5, 10, 0.3, targets=(1.5, 4)),
     Case("cox", 500, 5000, 0.5, 20, 0.3, targets=(1.5, 4)),
 )
