@@ -32,3 +32,6 @@ Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's 
 NoHeader = Annotated[
     bool, typer.Option("--no-header", help="The columns have no names, and go by 1, 2, ...")
 ]
+AsIs = Annotated[
+    bool, typer.Option("--as-is", help="The first row is the header; keep every row and column.")
+]

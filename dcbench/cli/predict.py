@@ -6,17 +6,21 @@ from typing import Annotated
 import typer
 
 from dcbench.cli.console import complain, say
-from dcbench.cli.options import Decimal, Encoding, NoHeader, Sheet
+from dcbench.cli.options import AsIs, Decimal, Encoding, NoHeader, Sheet
 
 
 def predict(
     folder: Annotated[Path, typer.Argument(metavar="SELECTION_DIR", help="What `select` wrote.")],
     data: Annotated[Path, typer.Argument(metavar="NEW_DATA", help="It need not have the target.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    id_column: Annotated[
+        str | None, typer.Option("--id", metavar="COLUMN", help="Copy it into the output.")
+    ] = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
     no_header: NoHeader = False,
+    as_is: AsIs = False,
 ) -> None:
     """Apply a model that `select` chose to new data."""
     from dcbench.selection.output.predictions import require_free, summary, write_predictions
@@ -26,12 +30,14 @@ def predict(
     from dcbench.tabular.options import Reading
 
     model = load_model(folder)
-    require_free(out, data)
-    reading = Reading(encoding=encoding, decimal=decimal, sheet=sheet, header=not no_header)
+    reading = Reading(
+        encoding=encoding, decimal=decimal, sheet=sheet, header=not no_header, as_is=as_is
+    )
     predictions = predict_file(model, data, reading)
+    require_free(out, data, {*predictions.table.labels, *model.columns, id_column or "id"})
     accuracy = measure_accuracy(predictions)
     for note in predictions.notes.lines():
         complain(f"note: {note}")
-    write_predictions(out, predictions)
+    write_predictions(out, predictions, id_column)
     say(summary(predictions, accuracy))
     complain(f"Wrote {out}.")

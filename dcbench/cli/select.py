@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dcbench.cli.console import complain, progress, show
-from dcbench.cli.options import Decimal, Encoding, NoHeader, Sheet
+from dcbench.cli.options import AsIs, Decimal, Encoding, NoHeader, Sheet
 from dcbench.common.errors import InputError, brief, list_names
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ def select(
     seed: Annotated[int, _option("N", "Fixes the folds.", min=0)] = 0,
     family: Annotated[Family | None, _option(None, "Default: gaussian; binomial for text.")] = None,
     event: Annotated[str | None, _option("COLUMN", "For cox: 1 for an event, else 0.")] = None,
+    event_value: Annotated[str | None, _option("V", "The value that marks an event.")] = None,
+    positive: Annotated[str | None, _option("V", "For binomial: the class that is 1.")] = None,
     weights: Annotated[str | None, _option("COLUMN", "The rows' weights.")] = None,
     fold_by: Annotated[str | None, _option("COLUMN", "Rows that share it share a fold.")] = None,
     unpenalized: Annotated[list[str] | None, _option("COLUMN", "Always in the model.")] = None,
@@ -61,6 +63,7 @@ def select(
     encoding: Encoding = None,
     sheet: Sheet = None,
     no_header: NoHeader = False,
+    as_is: AsIs = False,
 ) -> None:
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
@@ -77,7 +80,16 @@ def select(
         criterion = Criterion.cv
     unpenalized = unpenalized or []
     folder = out or _default_folder(data)
-    roles = Roles(family=_family(family, event), event=event, weights=weights, fold_by=fold_by)
+    if event_value is not None and not event:
+        raise InputError("it is for --family cox, and needs --event COLUMN.", "--event-value")
+    roles = Roles(
+        family=_family(family, event, positive),
+        event=event,
+        weights=weights,
+        fold_by=fold_by,
+        event_value=event_value,
+        positive=positive,
+    )
     reading = Reading(
         drop=drop or (),
         keep=[*(keep or ()), *unpenalized],
@@ -88,6 +100,7 @@ def select(
         sheet=sheet,
         numeric=numeric or (),
         header=not no_header,
+        as_is=as_is,
     )
 
     variables = read_variables(data, target, reading, roles)
@@ -137,8 +150,12 @@ def select(
     complain(f"Wrote {', '.join(written)} to {folder}.")
 
 
-def _family(given: Family | None, event: str | None) -> Family | None:
+def _family(given: Family | None, event: str | None, positive: str | None) -> Family | None:
     """Return the family that the flags name or imply, or None if the target is to decide."""
+    if positive is not None:
+        if event or given not in (None, Family.binomial):
+            raise InputError("it is only for --family binomial.", "--positive")
+        return Family.binomial
     if event and given is None:
         return Family.cox
     if bool(event) != (given == Family.cox):
@@ -160,8 +177,10 @@ def _default_folder(data: Path) -> Path:
 
 
 def _response(variables: "Variables", family: str | None) -> Any:
+    import numpy as np
+
     if family == Family.cox:
-        return list(zip(variables.y, variables.others["event"].values, strict=True))
+        return np.column_stack([variables.y, variables.others["event"].values])
     return variables.y
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from dcbench.common.errors import InputError, brief
 from dcbench.tabular.identifiers import why_too_many_levels
 from dcbench.tabular.notes import as_option
-from dcbench.tabular.numbers import FEW_VALUES, is_code, is_numeric
+from dcbench.tabular.numbers import FEW_VALUES, is_code
 from dcbench.tabular.tables.table import DataTable, Parsed
 
 Remedy = Literal["categorical", "numeric", "drop"]
@@ -39,12 +39,12 @@ class CodedColumn(NamedTuple):
     remedy: Remedy
 
 
-def find_codes(column: int, cells: list[str], parsed: Parsed) -> CodedColumn | None:
-    """Judge a column in which some cells are no numbers. Return None if it is simply text."""
+def find_codes(column: int, words: list[str], parsed: Parsed) -> CodedColumn | None:
+    """Judge a column that has these distinct `words`. Return None if it is simply text."""
+    rows = parsed.values.size
     numbers = parsed.values[~np.isnan(parsed.values)]
     are_whole = (numbers == numbers.round()).all()
     distinct_numbers = np.unique(numbers).size
-    words = {cells[row] for row in parsed.words}
     levels = distinct_numbers + len(words)
 
     has_many_numbers = distinct_numbers > max(FEW_VALUES, len(words))
@@ -52,12 +52,11 @@ def find_codes(column: int, cells: list[str], parsed: Parsed) -> CodedColumn | N
     is_mostly_words = numbers.size < len(parsed.words)
     if is_mostly_words and not is_measurement:
         return None
-    levels_repeat = 2 * levels <= len(cells)
+    levels_repeat = 2 * levels <= rows
     if levels <= _MAX_BANDS and levels_repeat and all(map(_is_band, words)):
         return None
 
-    labels = [row for row in parsed.words if _LABEL.fullmatch(cells[row])]
-    remedy = _remedy(levels, len(cells), are_labels=are_whole and len(labels) > 1)
+    remedy = _remedy(levels, rows, are_labels=are_whole and all(map(_LABEL.fullmatch, words)))
     return CodedColumn(column, parsed.words[0], remedy)
 
 
@@ -76,17 +75,12 @@ def _is_band(word: str) -> bool:
     return word.endswith(("-", "\u2013")) and is_code(word)
 
 
-def is_mostly_codes(levels: list[str]) -> bool:
-    """Tell levels such as <1, 1, 2 and 5+, which are read as categories without being asked."""
-    return all(map(is_code, levels)) and any(map(is_numeric, levels))
-
-
 def coded_error(table: DataTable, columns: list[CodedColumn]) -> InputError:
     """Build one refusal that names all these columns, and the options that would let them in."""
     columns = sorted(columns)
     places = []
     for column, row, _ in columns:
-        cell = table.cells.at(row, column)
+        cell = table.at(row, column)
         places.append(f"{table.place(row, column)}: {brief(cell)} is not a number")
     if len(places) == 1:
         cause = f"{places[0]}, though others in that column are."

@@ -14,14 +14,15 @@ from dcbench.common.arrays import Vector
 from dcbench.common.errors import brief, list_rows
 from dcbench.tabular.codes import CodedColumn, find_codes
 from dcbench.tabular.identifiers import (
-    may_number_rows,
+    counts_by_one,
     why_not_numbers,
     why_not_text,
     why_too_many_levels,
 )
 from dcbench.tabular.levels import find_levels
+from dcbench.tabular.missing_codes import suspected_codes
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.numbers import FEW_VALUES, is_missing, without_bound
+from dcbench.tabular.numbers import FEW_VALUES, Cell, is_missing, without_bound
 from dcbench.tabular.tables.table import DataTable, Parsed
 
 # A larger number is refused, so that sums of squares cannot overflow.
@@ -33,10 +34,6 @@ MOSTLY_MISSING = "missing in most rows"
 
 # A number, and then a short word that begins with a letter or a degree sign.
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]*\s*(?P<unit>(?:[^\W\d_]|°)\S{0,11})")
-# People write 99 to 9999999, or their negatives, for a missing value.
-_MISSING_CODES = {sign * (10.0**digits - 1) for sign in (-1, 1) for digits in range(2, 8)}
-# Such a number is suspect if it is further than this, and than their range, from all others.
-_MIN_MISSING_CODE_DISTANCE = 10
 
 Kind = Literal["categorical", "numeric"]
 
@@ -105,11 +102,11 @@ def read_column(
 
     if isinstance(as_numbers, Column):
         column = as_numbers
-        known = column.values[~np.isnan(column.values)]
+        known = known_values(column.values)
         if not known.size:
             return LeftOut(EMPTY)
         objection = why_not_numbers(heading, known)
-        if not must_keep and may_number_rows(heading, known):
+        if not must_keep and counts_by_one(known):
             note = "Used, though it may only number the rows: {} (see --drop)."
             own_notes.gather(note, brief(heading))
     else:
@@ -144,15 +141,17 @@ def read_numbers(
     parsed = table.parse(j)
     spelling = Spelling(unit=table.units.get(name, ""), bounds=forced)
     if parsed.words:
-        cells = table.text(j)
-        unit = _common_unit([cells[row] for row in parsed.words], forced)
+        cells = table.spellings(j)
+        words = cells.of_rows(parsed.words)
+        unit = _common_unit(words, forced)
         if unit or forced:
             first_word = parsed.words[0]
             spelling = replace(spelling, unit=unit or spelling.unit)
             parsed = parse_as(table, j, spelling)
-            _note_bare_number(name, cells[first_word], parsed.values[first_word], notes)
+            words = cells.of_rows(parsed.words)
+            _note_bare_number(name, table.at(first_word, j), parsed.values[first_word], notes)
         if parsed.words and not forced:
-            return find_codes(j, cells, parsed)
+            return find_codes(j, words, parsed)
     _note_parsing(table, j, parsed, notes)
     _check_extremes(table, j, parsed.values, notes)
     if parsed.is_accounting:
@@ -167,19 +166,28 @@ def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
     if not (parsed.words and has_something_to_strip):
         return parsed
     final_unit = re.compile(rf"\s*{re.escape(spelling.unit)}$")
-    cells = table.cells.column(j)
-    for row in parsed.words:
-        text = final_unit.sub("", str(cells[row]))
+    cells = table.spellings(j)
+    stripped = cells.distinct.copy()
+    for code in np.unique(cells.codes[parsed.words]).tolist():
+        text = final_unit.sub("", str(stripped[code]))
         if spelling.bounds:
             text = without_bound(text)
-        cells[row] = text
-    return table.parse_cells(cells, j, parsed.is_accounting)
+        stripped[code] = text
+    return table.parse_cells(cells._replace(distinct=stripped), j, parsed.is_accounting)
+
+
+def known_values(values: Vector) -> Vector:
+    """Return the values that are not missing, without a copy if none is."""
+    is_gap = np.isnan(values)
+    if is_gap.any():
+        return values[~is_gap]
+    return values
 
 
 def read_levels(table: DataTable, j: int, literal: bool, notes: Notes) -> Column:
     """Read a column as categories. If `literal`, as by --categorical, each spelling is a level."""
     name = table.labels[j]
-    levels = find_levels(table.text(j), literal)
+    levels = find_levels(table.spellings(j), literal)
     if levels.merged:
         note = "Spellings were read as one value in {} (--categorical keeps them apart)."
         notes.gather(note, _describe_groups(name, levels.merged))
@@ -210,7 +218,7 @@ def _common_unit(words: Sequence[str], forced: bool) -> str:
     return ""
 
 
-def _note_bare_number(name: str, cell: str, value: float, notes: Notes) -> None:
+def _note_bare_number(name: str, cell: Cell, value: float, notes: Notes) -> None:
     if not np.isnan(value):
         notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({brief(cell)} as {value:g})")
 
@@ -219,7 +227,7 @@ def _note_parsing(table: DataTable, j: int, parsed: Parsed, notes: Notes) -> Non
     name = brief(table.labels[j])
     if parsed.words:
         rows = list_rows([table.lines[row] for row in parsed.words])
-        word = table.cells.at(parsed.words[0], j)
+        word = table.at(parsed.words[0], j)
         notes.gather("Words were read as missing in {}.", f"{name} ({brief(word)}; {rows})")
     if parsed.is_accounting:
         notes.gather("5- or (5) was read as -5 in {} (see --categorical).", name)
@@ -233,14 +241,9 @@ def _check_extremes(table: DataTable, j: int, values: Vector, notes: Notes) -> N
     high = float(np.fmax.reduce(values))
     if max(-low, high) > LARGEST:
         row = int((np.abs(values) > LARGEST).argmax())
-        cell = brief(table.cells.at(row, j))
+        cell = brief(table.at(row, j))
         cause = f"{cell} is infinite or too large. Mend it, or --drop the column."
         raise table.error(row, j, cause)
-    for extreme in _MISSING_CODES & {low, high}:
-        others = values[np.abs(values - extreme) > 0]  # unlike !=, this leaves out NaN
-        if not others.size:
-            continue
-        distance = np.abs(others - extreme).min()
-        if distance > max(np.ptp(others), _MIN_MISSING_CODE_DISTANCE):
-            note = "Used as a number, though it may stand for a missing value: {}. If so, empty it."
-            notes.gather(note, f"{extreme:.0f} in {brief(table.labels[j])}")
+    for code in suspected_codes(values, low, high):
+        note = "Used as a number, though it may be a code for a missing value: {}. If so, empty it."
+        notes.gather(note, f"{code:.0f} in {brief(table.labels[j])}")

@@ -22,8 +22,8 @@ _ID_IF_DISTINCT = re.compile(
     r"|sample|serial|seq|no|nr|((sl?|sr|serial|case|obs|record|sample|subject|patient) ?"
     r"(no|nr|num|number))"
 )
-_ID_IF_COUNTING = {"x", "v1", "n", "num", "number", "key"}
-_QUANTITY = re.compile(r"age|dose|score|count|temp(erature)?|conc(entration)?|wavelength")
+# R gives the first two to a column of row numbers that has no heading.
+_ID_IF_COUNTING = re.compile(r"X|V1|(?i:num|number|key)")
 
 _CAMEL_CASE_ID = re.compile("[a-z]I[Dd]$")
 # What R's readr calls a first column that has no heading.
@@ -33,7 +33,6 @@ _DATE = re.compile(
 )
 # A spreadsheet's day count for 1927; it may save a date as such a number.
 _FIRST_SERIAL_DATE = 10_000
-_YEARS = range(1500, 2100)
 
 # Fewer numbers than this may be consecutive by chance, so they must also be in order.
 _MIN_SHUFFLED_ROWS = 10
@@ -54,15 +53,13 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
     is_named_date = not {"date", "datum"}.isdisjoint(words.split())
     if is_named_date and known.min() > _FIRST_SERIAL_DATE:
         return _DATES
-    if not _are_whole(known):
-        return None
-    if _is_named_id(heading):
+    if _is_named_id(heading) and _are_whole(known):
         return _NAMED
-    if not heading and _are_distinct(known):
+    if not heading and _are_distinct_and_whole(known):
         return "row numbers with no heading"
-    if _ID_IF_DISTINCT.fullmatch(words) and _are_distinct(known):
+    if _ID_IF_DISTINCT.fullmatch(words) and _are_distinct_and_whole(known):
         return _NAMED
-    if may_number_rows(heading, known) and (_counts_rows(known) or words in _ID_IF_COUNTING):
+    if _ID_IF_COUNTING.fullmatch(heading) and counts_by_one(known):
         return NUMBERING
     return None
 
@@ -87,15 +84,15 @@ def why_too_many_levels(levels: int, rows: int) -> str | None:
     return None
 
 
-def may_number_rows(heading: str, known: Vector) -> bool:
-    """Tell whether a column counts by one, in any order, and is no year, dose or the like."""
+def counts_by_one(known: Vector) -> bool:
+    """Tell whether a column counts by one, in any order, as row numbers, weeks and ranks do."""
     if known.size < 3:
         return False
     first = known[0]
-    # This settles most columns without a sort.
+    # These two tests settle most columns without a sort.
     if not first.is_integer() or first < 0 or first == known[1]:
         return False
-    if int(first) in _YEARS or _QUANTITY.fullmatch(_words(heading)):
+    if np.ptp(known) < known.size - 1:
         return False
     if known.size >= _MIN_SHUFFLED_ROWS:
         known = np.sort(known)
@@ -103,19 +100,12 @@ def may_number_rows(heading: str, known: Vector) -> bool:
     return bool((steps >= 1).all() and (steps == 1).mean() > _MIN_SHARE_OF_UNIT_STEPS)
 
 
-def _counts_rows(known: Vector) -> bool:
-    """Out of order they may be ranks, and starting between 3 and 99 they may be a quantity."""
-    is_rising = bool((np.diff(known) > 0).all())
-    return is_rising and not 2 < known[0] < 100
-
-
 def _are_whole(known: Vector) -> bool:
-    # The first number settles most columns, at no cost.
-    return bool(known[0].is_integer()) and not (known % 1).any()
+    return not (known % 1).any()
 
 
-def _are_distinct(known: Vector) -> bool:
-    return np.unique(known).size == known.size
+def _are_distinct_and_whole(known: Vector) -> bool:
+    return _are_whole(known) and np.unique(known).size == known.size
 
 
 def _is_named_id(heading: str) -> bool:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Vector
-from dcbench.tabular.numbers import is_missing, parse_number
+from dcbench.tabular.numbers import as_text, is_missing, parse_number
+from dcbench.tabular.tables.cells import Spellings
 
 # Missing among numbers, but ordinary values of a text column.
 _MISSING_ONLY_AMONG_NUMBERS = {"none", "-", "--"}
@@ -54,10 +55,12 @@ class Matches(NamedTuple):
     unseen_rows: list[int]
 
 
-def find_levels(cells: Sequence[str], literal: bool = False) -> Levels:
+def find_levels(cells: Spellings, literal: bool = False) -> Levels:
     """Find a column's levels. If `literal`, every spelling is one, and only "" is missing."""
-    tidied = {cell: _tidy(cell) for cell in set(cells)}
-    counts = Counter(map(tidied.__getitem__, cells))
+    tidied = [_tidy(as_text(cell)) for cell in cells.distinct]
+    counts: Counter[str] = Counter()
+    for text, count in zip(tidied, np.bincount(cells.codes).tolist(), strict=True):
+        counts[text] += count
     spellings = [text for text, _ in counts.most_common() if text]
     if not literal:
         spellings = [text for text in spellings if _is_value(text)]
@@ -80,7 +83,7 @@ def find_levels(cells: Sequence[str], literal: bool = False) -> Levels:
     for code, group in enumerate(groups):
         for text in group:
             code_of[text] = code
-    codes = np.array([code_of.get(tidied[cell], math.nan) for cell in cells], dtype=float)
+    codes = np.array([code_of.get(text, math.nan) for text in tidied], dtype=float)[cells.codes]
     return Levels([group[0] for group in groups], codes, merged, apart)
 
 

@@ -4,10 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any
-
-from dcbench.common.arrays import Vector
 
 Cell = str | float
 """Text, or a number that the file stores as one, so that its spelling is not in doubt."""
@@ -23,8 +19,6 @@ FEW_VALUES = 10
 _MINUS_SIGN = "\u2212"
 _EN_DASH = "\u2013"
 _ACCOUNTING_ENDINGS = ("-", _MINUS_SIGN, _EN_DASH, ")")
-# No number has this character, so the quick parser refuses a cell into which it is put.
-_POISON = "!"
 
 _CURRENCY = r"[$€£¥₹]|(?:USD|EUR|GBP|CHF)"
 # Digits with all that may surround them. The sign may stand in any one of three places.
@@ -90,35 +84,6 @@ def is_code(cell: Cell) -> bool:
     """Tell whether a cell is a number, a bound, or a word for what was too small to measure."""
     text = as_text(cell)
     return is_numeric(without_bound(text)) or bool(_LAB_CODE.fullmatch(text))
-
-
-def parse_plain(cells: list[Cell], decimal: str | None) -> Vector:
-    """Parse many cells quickly, with NaN for all but bare numbers.
-
-    If the decimal mark is not known, only whole numbers count.
-    """
-    from fastnumbers import try_array
-
-    if decimal == ",":
-        cells = _without_points(cells, comma_becomes=".")
-    elif decimal is None:
-        cells = _without_points(cells, comma_becomes=_POISON)
-    values: Vector = try_array(cells, on_fail=math.nan)
-    return values
-
-
-def _without_points(cells: list[Any], comma_becomes: str) -> list[Any]:
-    """Replace the commas, and spoil each cell that had a point, to be read with more care."""
-
-    def translated(text: str) -> str:
-        return text.replace(".", _POISON).replace(",", comma_becomes)
-
-    # One long string is much the quickest, but it cannot be made if some cells are stored numbers.
-    with suppress(TypeError):
-        texts = translated("\0".join(cells)).split("\0")
-        if len(texts) == len(cells):
-            return texts
-    return [translated(cell) if type(cell) is str else cell for cell in cells]
 
 
 def parse_number(cell: Cell, decimal: str) -> float | None:

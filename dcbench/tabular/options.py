@@ -44,6 +44,8 @@ class Reading:
     header : bool or None
         Whether a row names the columns. None leaves that to be worked out, which only a table
         without a target allows.
+    as_is : bool
+        Whether the first row is the header, and no row or column is left out for its looks.
     before : Dialect
         The dialect of an earlier file, which settles what this one leaves open.
     """
@@ -57,6 +59,7 @@ class Reading:
     sheet: str | None = None
     numeric: Sequence[str] = ()
     header: bool | None = True
+    as_is: bool = False
     before: Dialect = field(default_factory=Dialect)
 
     def __post_init__(self) -> None:

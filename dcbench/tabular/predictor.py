@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Matrix, Vector
-from dcbench.tabular.columns import Column, Spelling
+from dcbench.tabular.columns import Column, Spelling, known_values
 
 
 @dataclass(frozen=True)
@@ -65,17 +65,18 @@ def learn_predictor(column: Column, values: Vector) -> Learnt:
 
     A level that none of those rows has is dropped, and the others are numbered anew.
     """
-    is_gap = np.isnan(values)
-    known = values[~is_gap]
+    known = known_values(values)
     if not known.size:
         return Learnt(Predictor(column.name, [0.0], None, column.spelling, (0.0, 0.0)), values)
     if column.levels is None:
         levels = None
         means = [float(known.sum()) / known.size]
     else:
-        present, counts = np.unique(known, return_counts=True)
-        levels = [column.levels[int(code)] for code in present]
-        means = (counts[1:] / known.size).tolist() or [0.0]
-        values = np.where(is_gap, np.nan, np.searchsorted(present, values))
+        counts = np.bincount(known.astype(int))
+        present = np.flatnonzero(counts)
+        levels = [column.levels[code] for code in present]
+        means = (counts[present[1:]] / known.size).tolist() or [0.0]
+        if present.size < counts.size:
+            values = np.where(np.isnan(values), np.nan, np.searchsorted(present, values))
     span = (float(known.min()), float(known.max()))
     return Learnt(Predictor(column.name, means, levels, column.spelling, span), values)

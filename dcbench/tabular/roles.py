@@ -3,21 +3,27 @@
 Throughout, `j` is a column's position in the table.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from dcbench.common.arrays import Vector
-from dcbench.common.errors import InputError, brief, list_names
+from dcbench.common.errors import InputError, brief, list_names, list_rows
 from dcbench.tabular.codes import CodedColumn
-from dcbench.tabular.columns import Column, read_levels, read_numbers
+from dcbench.tabular.columns import Column, known_values, read_levels, read_numbers
+from dcbench.tabular.levels import match_levels
 from dcbench.tabular.notes import Notes, as_option
-from dcbench.tabular.numbers import as_text, is_code, is_numeric
+from dcbench.tabular.numbers import as_text, is_code
 from dcbench.tabular.tables.header import canonical
 from dcbench.tabular.tables.table import DataTable
 
-_EVENT_WORDS = {"1", "yes", "y", "true", "t", "event", "dead", "death", "died", "deceased"}
-_CENSORED_WORDS = {"0", "no", "n", "false", "f", "censored", "alive", "living", "survived"}
+# These answer the question that the column's name asks.
+_YES = {"1", "yes", "y", "true", "t"}
+_NO = {"0", "no", "n", "false", "f"}
+_EVENT_WORDS = _YES | {"event", "dead", "death", "died", "deceased"}
+_CENSORED_WORDS = _NO | {"censored", "alive", "living", "survived"}
+_NAMED_FOR_CENSORING = re.compile(r"(?<!li)cens(?!us)|cnsr|alive|living|surviv(ed|or)|event ?free")
 
 
 @dataclass(frozen=True)
@@ -34,38 +40,58 @@ class Roles:
         The column of the rows' weights.
     fold_by : str or None
         The column whose equal values stay in one fold of cross-validation.
+    event_value : str or None
+        The value of the `event` column that marks an event. Any other marks a censored time.
+    positive : str or None
+        The class of a binomial target that counts as 1. By default it is the one that sorts last.
     """
 
     family: str | None = "gaussian"
     event: str | None = None
     weights: str | None = None
     fold_by: str | None = None
+    event_value: str | None = None
+    positive: str | None = None
 
 
 NO_ROLES = Roles()
 
 
 def read_target(
-    table: DataTable, j: int, family: str | None, forced: bool, notes: Notes
+    table: DataTable, j: int, roles: Roles, forced: bool, notes: Notes
 ) -> Column | CodedColumn:
     """Read the target. For two classes it has `levels`, of which the second is coded 1.
 
     If it is `forced`, as by --numeric, a bound is read as its number and any other word as missing.
     """
+    family = roles.family
     column = read_numbers(table, j, forced, notes)
+    if family == "binomial":
+        return _read_classes(table, j, column, roles.positive, notes)
     if not isinstance(column, Column):
         return _read_text_target(table, j, family, column, notes)
-    values = column.values
-    classes = np.unique(values[~np.isnan(values)])
-    if family == "binomial":
-        if classes.size != 2:
-            raise _not_two_classes(table, j, classes.size)
-        codes = np.where(np.isnan(values), np.nan, values == classes[1])
-        return Column(column.name, codes, [as_text(value) for value in classes.tolist()])
     if family == "poisson":
-        _require_not_negative(table, j, values, "A count")
-    if family is None and classes.size == 2:
+        _require_not_negative(table, j, column.values, "A count")
+    if family == "cox":
+        _require_not_negative(table, j, column.values, "A survival time")
+    if family is None and np.unique(known_values(column.values)).size == 2:
         notes.add(f"{brief(column.name)} has two values; --family binomial fits a logistic model.")
+    return column
+
+
+def _read_classes(
+    table: DataTable, j: int, as_numbers: object, positive: str | None, notes: Notes
+) -> Column:
+    if isinstance(as_numbers, Column):
+        column = _numbers_as_levels(as_numbers)
+    else:
+        column = read_levels(table, j, literal=False, notes=notes)
+    levels = column.levels or []
+    if len(levels) != 2:
+        cause = f"{brief(table.names[j])} must have two values, not {len(levels):,}"
+        raise InputError(f"{table.path}: {cause}: {list_names(levels) or 'it is empty'}.")
+    if positive is not None and _require_level(table, column, positive, "--positive") == 0:
+        return Column(column.name, 1 - column.values, levels[::-1])
     return column
 
 
@@ -76,55 +102,81 @@ def _read_text_target(
     own_notes = Notes()
     column = read_levels(table, j, literal=False, notes=own_notes)
     levels = column.levels or []
-    if len(levels) == 2 and family in (None, "binomial"):
+    if len(levels) == 2 and family is None:
         notes.take(own_notes)
         return column
-    if family == "binomial":
-        raise _not_two_classes(table, j, len(levels))
     if coded:
         return coded._replace(remedy="numeric")
-    if all(is_numeric(level) or is_code(level) for level in levels):
+    if all(map(is_code, levels)):
         hint = f"To read such bounds as numbers, add {as_option('--numeric', [column.name])}."
     elif len(levels) == 2:
         hint = "Its two values need --family binomial."
     else:
         hint = f"The target must be numeric or have two values, but has {list_names(levels)}."
     row = table.parse(j).words[0]
-    raise table.error(row, j, f"{brief(table.cells.at(row, j))} is not a number. {hint}")
+    raise table.error(row, j, f"{brief(table.at(row, j))} is not a number. {hint}")
 
 
-def read_event(table: DataTable, j: int, notes: Notes) -> Column:
-    """Read a survival status as 1 for an event and 0 if censored."""
+def read_event(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
+    """Read a survival status as 1 for an event and 0 if censored.
+
+    The result's `levels` are how the file spells censoring and an event, such as "no" and "yes".
+    """
+    status = read_status(table, j, notes)
+    levels = status.levels or []
+    are_answers = {canonical(level) for level in levels} <= _YES | _NO | {"2"}
+    if roles.event_value is not None:
+        _require_level(table, status, roles.event_value, "--event-value")
+    elif are_answers and _NAMED_FOR_CENSORING.search(canonical(status.name)):
+        raise InputError(
+            f"{table.path}: {brief(status.name)} is named for censoring, so which of its values "
+            f"({list_names(levels)}) marks an event is in doubt. Say it with --event-value."
+        )
+    return code_events(table, status, roles.event_value, notes)
+
+
+def read_status(table: DataTable, j: int, notes: Notes) -> Column:
+    """Read a column of numbers or words as levels."""
     parsed = table.parse(j)
     if parsed.words:
-        return _read_event_words(table, j, notes)
-    name = table.labels[j]
-    values = parsed.values
-    seen = set(values[~np.isnan(values)].tolist())
-    if seen <= {0, 1}:
-        return Column(name, values)
-    if seen <= {1, 2}:
-        notes.add(f"In {brief(name)}, 2 was read as an event and 1 as censored.")
-        return Column(name, values - 1, ["1", "2"])
-    raise _not_a_status(table, j)
+        return read_levels(table, j, literal=False, notes=notes)
+    return _numbers_as_levels(Column(table.labels[j], parsed.values))
 
 
-def _read_event_words(table: DataTable, j: int, notes: Notes) -> Column:
-    column = read_levels(table, j, literal=False, notes=notes)
-    levels = column.levels or []
+def code_events(table: DataTable, status: Column, event_value: str | None, notes: Notes) -> Column:
+    """Turn the levels of a status into 0 and 1, by `event_value` or else by the usual codings."""
+    levels = status.levels or []
+    if event_value is None:
+        event_codes = _usual_event_codes(table, status)
+    else:
+        event_codes = _matching_codes(status, event_value)
+    events = [levels[code] for code in event_codes]
+    censored = [level for level in levels if level not in events]
+    name = brief(status.name)
+    if event_value is None and events not in ([], ["1"]):
+        notes.add(f"In {name}, {list_names(events)} was read as an event.")
+    if event_value is not None and len(censored) > 1:
+        notes.add(f"In {name}, {list_names(censored)} all count as censored.")
+    values = np.where(np.isnan(status.values), np.nan, np.isin(status.values, event_codes))
+    return Column(status.name, values, [" or ".join(censored) or "0", " or ".join(events) or "1"])
+
+
+def _usual_event_codes(table: DataTable, status: Column) -> list[int]:
+    levels = status.levels or []
+    if levels in (["1", "2"], ["2"]):  # as in R's survival package
+        return [levels.index("2")]
     # In a level such as "1:DECEASED", what is before the colon counts.
     words = [canonical(level).partition(":")[0] for level in levels]
     if not set(words) <= _EVENT_WORDS | _CENSORED_WORDS:
-        raise _not_a_status(table, j)
-    event_codes = [code for code, word in enumerate(words) if word in _EVENT_WORDS]
-    if event_codes:
-        events = list_names([levels[code] for code in event_codes])
-        notes.add(f"In {brief(column.name)}, {events} was read as an event.")
-    is_event = np.isin(column.values, event_codes)
-    return Column(column.name, np.where(np.isnan(column.values), np.nan, is_event))
+        raise InputError(
+            f"{table.path}: {brief(status.name)} must be 1 for an event and 0 if censored "
+            f"(or yes and no, or dead and alive), but has {list_names(levels)}. "
+            "Name the value that marks an event with --event-value."
+        )
+    return [code for code, word in enumerate(words) if word in _EVENT_WORDS]
 
 
-def read_weights(table: DataTable, j: int, notes: Notes) -> Column:
+def read_weights(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
     """Read the rows' weights, which must be numbers that are not negative."""
     table.numbers(j)  # refuses a word, and names its cell
     column = read_numbers(table, j, forced=False, notes=notes)
@@ -133,7 +185,7 @@ def read_weights(table: DataTable, j: int, notes: Notes) -> Column:
     return column
 
 
-def read_folds(table: DataTable, j: int, notes: Notes) -> Column:
+def read_folds(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
     """Read the column that groups the rows for cross-validation, as numbers or as text."""
     parsed = table.parse(j)
     if parsed.words:
@@ -145,19 +197,28 @@ def read_folds(table: DataTable, j: int, notes: Notes) -> Column:
 READERS = {"event": read_event, "weights": read_weights, "fold_by": read_folds}
 
 
+def _numbers_as_levels(column: Column) -> Column:
+    distinct = np.unique(known_values(column.values))
+    codes = np.where(np.isnan(column.values), np.nan, np.searchsorted(distinct, column.values))
+    return Column(column.name, codes, [as_text(value + 0.0) for value in distinct.tolist()])
+
+
+def _matching_codes(column: Column, value: str) -> list[int]:
+    """The position of the level that a user's value names, if there is one."""
+    codes = match_levels([value], column.levels or []).codes
+    return [int(code) for code in known_values(codes)]
+
+
+def _require_level(table: DataTable, column: Column, value: str, flag: str) -> int:
+    codes = _matching_codes(column, value)
+    if not codes:
+        cause = f"{brief(column.name)} in {table.path} has no value {brief(value)}."
+        raise InputError(f"{cause} It has {list_names(column.levels or []) or 'none'}.", flag)
+    return codes[0]
+
+
 def _require_not_negative(table: DataTable, j: int, values: Vector, what: str) -> None:
-    is_negative = values < 0
-    if is_negative.any():
-        raise table.error(int(is_negative.argmax()), j, f"{what} cannot be negative.")
-
-
-def _not_two_classes(table: DataTable, j: int, count: int) -> InputError:
-    return InputError(f"{table.path}: {brief(table.names[j])} must have two values, not {count:,}.")
-
-
-def _not_a_status(table: DataTable, j: int) -> InputError:
-    values = list_names(sorted(set(table.text(j)) - {""}))
-    return InputError(
-        f"{table.path}: {brief(table.labels[j])} must be 1 for an event and 0 if censored "
-        f"(or yes and no, or dead and alive), but has {values}. Recode it."
-    )
+    lines = [table.lines[row] for row in np.flatnonzero(values < 0)]
+    if lines:
+        place = f"{list_rows(lines)}, column {brief(table.labels[j])}"
+        raise InputError(f"{table.path}: {place}: {what} cannot be negative.")

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 from dcbench.common.errors import InputError, brief, list_names, list_rows, listed
 from dcbench.tabular.columns import Column
 from dcbench.tabular.notes import Notes, as_option
-from dcbench.tabular.numbers import is_missing
-from dcbench.tabular.summaries import SUMMARY, count_summaries
+from dcbench.tabular.numbers import as_text, is_missing
 from dcbench.tabular.tables.table import DataTable
 
 Mask = NDArray[np.bool_]
 
 MIN_ROWS = 3
 _MAX_NAMED_COLUMNS = 20
+# The share of a sum that rounding may have changed.
+_SUM_TOLERANCE = 1e-4
 
 
 def usable_rows(
@@ -45,17 +46,24 @@ def usable_rows(
     for column in others:
         usable &= ~_lacking(table, column, brief(column.name), usable, notes)
 
-    numeric = [column.values for column in (target, *predictors.values()) if column.levels is None]
-    summary_rows = count_summaries(numeric)
-    if summary_rows:
-        usable[-summary_rows:] = False
-        notes.add(f"Left out {list_rows(table.lines[-summary_rows:])}: {SUMMARY}.")
-
-    usable = _settle_gaps(table, predictors, usable, notes)
+    usable = settle_gaps(table, predictors, usable, notes)
+    if usable[-1] and not table.reading.as_is:
+        note_unlabelled_total(table, [target, *predictors.values()], notes)
     if usable.sum() < MIN_ROWS:
         cause = f"{table.path}: {usable.sum()} usable rows, but a fit needs {MIN_ROWS}."
         raise InputError(" ".join([cause, *notes.lines()]))
     return usable
+
+
+def note_unlabelled_total(table: DataTable, columns: list[Column], notes: Notes) -> None:
+    """Add a note if each number in the last row is the sum of those above it."""
+    filled = [c.values for c in columns if c.levels is None and not np.isnan(c.values[-1])]
+    are_sums = (np.isclose(v[-1], np.nansum(v[:-1]), rtol=_SUM_TOLERANCE) for v in filled)
+    if len(table.lines) > MIN_ROWS and any(values[-1] for values in filled) and all(are_sums):
+        notes.add(
+            f"Row {table.lines[-1]} was used as data, though it holds the sums of the rows above. "
+            'If it is a total, delete it or label it "Total".'
+        )
 
 
 def _lacking(table: DataTable, column: Column, what: str, usable: Mask, notes: Notes) -> Mask:
@@ -66,13 +74,17 @@ def _lacking(table: DataTable, column: Column, what: str, usable: Mask, notes: N
     return lacking
 
 
-def _settle_gaps(
+def settle_gaps(
     table: DataTable, predictors: Mapping[int, Column], usable: Mask, notes: Notes
 ) -> Mask:
-    """The rows that stay usable, once gaps in the predictors are to be filled or left out."""
-    gaps = np.isnan([column.values for column in predictors.values()]) & usable
-    counts = zip(predictors, gaps.sum(axis=1).tolist(), strict=True)
-    gap_counts = {j: count for j, count in counts if count}
+    """Return the rows that stay usable, once gaps in the predictors are filled or left out."""
+    gap_counts = {}
+    incomplete = np.zeros_like(usable)
+    for j, column in predictors.items():
+        gaps = np.isnan(column.values) & usable
+        if gaps.any():
+            gap_counts[j] = np.count_nonzero(gaps)
+            incomplete |= gaps
     if not gap_counts:
         return usable
 
@@ -86,7 +98,6 @@ def _settle_gaps(
         notes.add(f"Filled {total:,} missing values with their column's mean: {names}.{hint}")
         return usable
 
-    incomplete = np.asarray(gaps.any(axis=0))
     cause = f"{_list_marked(table, incomplete)}: a value is missing in {names}.{hint}"
     # Filling is poor advice where every gap may really be a level of text.
     advises_filling = not hint or len(text_columns) < len(gap_counts)
@@ -131,7 +142,8 @@ def _doubtful_markers(table: DataTable, j: int, is_text: bool) -> list[str]:
     """Among numbers only "none" is in doubt. In text it is a level already, and the rest are."""
     if not is_text and table.is_plain(j):
         return []
-    markers = [cell for cell in set(table.text(j)) if cell and is_missing(cell)]
+    texts = map(as_text, table.spellings(j).distinct)
+    markers = [text for text in texts if text and is_missing(text)]
     if is_text:
         return [marker for marker in markers if marker.lower() != "none"]
     return [marker for marker in markers if marker.lower() == "none"]

@@ -12,12 +12,12 @@ import numpy as np
 
 from dcbench.common.arrays import Matrix, Vector
 from dcbench.common.errors import InputError, brief, list_names, listed
-from dcbench.tabular.codes import CodedColumn, coded_error, is_mostly_codes
+from dcbench.tabular.codes import CodedColumn, coded_error
 from dcbench.tabular.columns import EMPTY, MOSTLY_MISSING, Column, Kind, read_column
 from dcbench.tabular.identifiers import NUMBERING
 from dcbench.tabular.notes import Notes, as_option
 from dcbench.tabular.options import NO_OPTIONS, Dialect, Reading
-from dcbench.tabular.predictor import Predictor, learn_predictor
+from dcbench.tabular.predictor import Learnt, Predictor, learn_predictor
 from dcbench.tabular.roles import NO_ROLES, READERS, Roles, read_target
 from dcbench.tabular.rows import Mask, hint_at_levels, usable_rows
 from dcbench.tabular.tables.grid import MAX_CELLS
@@ -38,7 +38,10 @@ class Variables:
     predictors : list of Predictor
         The file's columns that give those of X, in turn.
     others : dict
-        The columns that `Roles` named, under "event", "weights" and "fold_by".
+        The columns that `Roles` named, under "event", "weights" and "fold_by". The event's
+        values are 0 and 1, and its `levels` are how the file spells censoring and an event.
+    roles : Roles
+        What the user said of those columns and the target.
     kept : dict
         For each entry of `Reading.keep`, the labels of the columns that it names.
     columns : list of str
@@ -53,6 +56,7 @@ class Variables:
     outcome: Column
     predictors: list[Predictor]
     others: dict[str, Column]
+    roles: Roles
     kept: dict[str, list[str]]
     columns: list[str]
     dialect: Dialect
@@ -106,8 +110,8 @@ def read_variables(
         raise InputError(f"{table.path}: {brief(target)} is the target, and can be nothing else.")
 
     is_forced = kinds.get(target_position) == "numeric"
-    outcome = read_target(table, target_position, roles.family, is_forced, notes)
-    others = {role: READERS[role](table, j, notes) for role, j in role_positions.items()}
+    outcome = read_target(table, target_position, roles, is_forced, notes)
+    others = {role: READERS[role](table, j, roles, notes) for role, j in role_positions.items()}
     found = _read_candidates(table, {target_position, *role_positions.values()}, kinds, notes)
     if isinstance(outcome, CodedColumn):
         raise coded_error(table, [outcome, *found.coded])
@@ -118,21 +122,36 @@ def read_variables(
         raise InputError(" ".join([cause, *notes.lines()]))
 
     rows = usable_rows(table, outcome, others.values(), found.columns, notes)
-    learnt = [learn_predictor(column, column.values[rows]) for column in found.columns.values()]
+    # A slice spares a copy of every column.
+    fitted = slice(None) if rows.all() else np.flatnonzero(rows)
+    learnt = [learn_predictor(column, column.values[fitted]) for column in found.columns.values()]
     predictors = [predictor for predictor, _ in learnt]
     indicator_notes = _check_indicators(table, predictors, int(rows.sum()))
     _note_constants(predictors, notes)
     return Variables(
-        X=np.concatenate([predictor.expand(values) for predictor, values in learnt]).T,
+        X=_design_matrix(learnt),
         outcome=_only_rows(outcome, rows),
         predictors=predictors,
         others={role: _only_rows(column, rows) for role, column in others.items()},
+        roles=roles,
         kept={name: _labels(table, table.positions(name)) for name in reading.keep},
         columns=table.labels,
         dialect=table.dialect,
         # The indicators come first, since their number decides how long the fit takes.
         notes=[*indicator_notes, *notes.lines()],
     )
+
+
+def _design_matrix(learnt: list[Learnt]) -> Matrix:
+    """X in Fortran order, filled in place so that it is never held twice."""
+    terms = sum(len(predictor.means) for predictor, _ in learnt)
+    X = np.empty((learnt[0].values.size, terms), order="F")
+    start = 0
+    for predictor, values in learnt:
+        stop = start + len(predictor.means)
+        X[:, start:stop] = predictor.expand(values).T
+        start = stop
+    return X
 
 
 def _only_rows(column: Column, rows: Mask) -> Column:
@@ -143,10 +162,6 @@ def _labels(table: DataTable, positions: Sequence[int]) -> list[str]:
     return [table.labels[j] for j in positions]
 
 
-def _positions(table: DataTable, names: Sequence[str]) -> set[int]:
-    return {j for name in names for j in table.positions(name)}
-
-
 def _role_positions(table: DataTable, roles: Roles) -> dict[str, int]:
     names = {role: getattr(roles, role) for role in READERS}
     return {role: table.position(name) for role, name in names.items() if name}
@@ -154,8 +169,8 @@ def _role_positions(table: DataTable, roles: Roles) -> dict[str, int]:
 
 def _stated_kinds(table: DataTable) -> dict[int, Kind]:
     """The columns that --categorical and --numeric name."""
-    categorical = _positions(table, table.reading.categorical)
-    numeric = _positions(table, table.reading.numeric)
+    categorical = table.all_positions(table.reading.categorical)
+    numeric = table.all_positions(table.reading.numeric)
     both = _labels(table, list(categorical & numeric))
     if both:
         raise InputError(f"{list_names(both)} cannot be both --categorical and --numeric.")
@@ -175,13 +190,13 @@ class _Candidates:
 def _read_candidates(
     table: DataTable, with_role: set[int], kinds: dict[int, Kind], notes: Notes
 ) -> _Candidates:
-    excluded = with_role | _positions(table, table.reading.drop)
-    asked_for = _positions(table, table.reading.keep) | kinds.keys()
+    excluded = with_role | table.all_positions(table.reading.drop)
+    asked_for = table.all_positions(table.reading.keep) | kinds.keys()
     found = _Candidates()
     for j in range(len(table.names)):
         if j in excluded:
             continue
-        verdict = read_column(table, j, kinds.get(j), j in asked_for, notes)
+        verdict = read_column(table, j, kinds.get(j), j in asked_for or table.reading.as_is, notes)
         if isinstance(verdict, Column):
             found.columns[j] = verdict
         elif isinstance(verdict, CodedColumn):
@@ -189,20 +204,11 @@ def _read_candidates(
         else:
             found.left_out_by_reason.setdefault(verdict.reason, []).append(j)
 
-    if found.coded:
-        _add_mostly_coded(table, kinds, found)
-    elif not found.columns:
+    if not found.columns:
         _restore_lone_numbering(table, found, notes)
     for reason, positions in found.left_out_by_reason.items():
         notes.add(_left_out_note(table, positions, reason))
     return found
-
-
-def _add_mostly_coded(table: DataTable, kinds: dict[int, Kind], found: _Candidates) -> None:
-    """These would pass as categories, but a reader of the refusal would miss them in its list."""
-    for j, column in found.columns.items():
-        if column.levels and j not in kinds and is_mostly_codes(column.levels):
-            found.coded.append(CodedColumn(j, table.parse(j).words[0], "categorical"))
 
 
 def _restore_lone_numbering(table: DataTable, found: _Candidates, notes: Notes) -> None:

@@ -59,8 +59,10 @@ def test_a_sign_that_the_column_shows(read, form, values):
     [
         ("row.names", range(1, 61), False),
         ("rownames", MEASURED, False),
-        ("k", range(60), False),
-        ("k", range(1001, 1061), False),
+        ("k", range(60), True),
+        ("week", range(1, 61), True),
+        ("x", range(1, 61), True),
+        ("number", range(1001, 1061), False),
         ("X", [*range(1, 30), *range(33, 64)], False),
         ("X", RNG.permutation(60), False),
         ("Obs", RNG.permutation(60), False),
@@ -122,7 +124,7 @@ def test_one_refusal_names_every_column_with_codes_and_its_hint_mends_them(read)
     with pytest.raises(InputError) as refusal:
         read(content)
     options = hinted(str(refusal.value))
-    assert options == {"categorical": ["kids,tv"], "numeric": ["lead"], "drop": ["family"]}
+    assert options == {"categorical": ["kids"], "numeric": ["lead"], "drop": ["family"]}
     data = read(content, **options)
     assert data.terms == ["x", "kids=1", "kids=2", "kids=3+", "tv=5+", "tv=<1", "lead"]
     assert data.X[:, -1].tolist() == [0.5, *MEASURED[2:]]
@@ -153,7 +155,7 @@ def test_routine_notes_take_one_line_and_warnings_name_every_column(read):
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        ([-999, *MEASURED[1:]], "may stand for a missing value"),
+        ([-999, *MEASURED[1:]], "may be a code for a missing value"),
         (["$5", "£7", "$6"], "currencies"),
         (["5%", "7", "6%"], "percent sign"),
         (["1,2", "3", "2,3"], "decimal marks"),

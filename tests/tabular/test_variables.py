@@ -62,7 +62,7 @@ FORMS = {
     "shuffled row names": "\n".join([HEAD, *map("{},{}".format, (40, 7, 93, 12, 5), BODY)]),
     "named rows": "\n".join([HEAD, *map("Mazda RX{},{}".format, range(5), BODY)]),
     "row.names": numbered("row.names,", 1),
-    "numbers in the last column": "\n".join(map("{},{}".format, [HEAD, *BODY], ["k", *range(5)])),
+    "numbers in the last column": "\n".join(map("{},{}".format, [HEAD, *BODY], ["no", *range(5)])),
     "units with a dash": CLEAN.replace("y\n", "y\ncm,-,-\n"),
     "a unit of 1": CLEAN.replace("y\n", "y\n[cm],,1\n"),
     "only dashes": CLEAN.replace("y\n", "y\n-,-,-\n"),
@@ -80,7 +80,6 @@ FORMS = {
     "end of a DOS file": CLEAN.strip() + "\x1a\n",
     "padded with NUL": CLEAN.replace("north", "north\0\0"),
     "unlabelled total of the target": CLEAN + ",,28.5\n",
-    "unlabelled mean and sd": CLEAN + "242.25,north,5.7\n535.68,south,6.48\n",
     "minus sign": CLEAN.replace("-3", "\u22123"),
     "missing rows": CLEAN + "NA,north,1\n2,south,\n5,#N/A,2\n",
 }
@@ -291,5 +290,7 @@ def test_thousands_in_a_comma_separated_file_of_whole_numbers(read):
     assert "--decimal" in data.notes[0]
 
 
-def test_a_total_is_not_filled_in(read):
-    assert read(CLEAN + ",,28.5\n", missing="mean").y.size == 5
+def test_an_unlabelled_total_is_kept_with_a_note(read):
+    data = read(CLEAN + "1211.25,north,28.5\n")
+    assert data.y.size == 6
+    assert "Row 7 was used as data, though it holds the sums" in data.notes[-1]

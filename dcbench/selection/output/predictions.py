@@ -1,11 +1,14 @@
 """The file that `predict` writes, and what it says."""
 
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from dcbench.common.errors import InputError, brief
-from dcbench.common.files import write_csv
+from dcbench.common.files import cell_text, read_csv, write_csv
 from dcbench.display.table import number
 from dcbench.display.text import plural
 from dcbench.selection.prediction.accuracy import Accuracy
@@ -13,29 +16,52 @@ from dcbench.selection.prediction.new_data import Predictions
 from dcbench.selection.prediction.saved import SavedModel
 
 COLUMN = "prediction"
-_HEADER_LINE = f"{COLUMN}\n".encode()
+# The headings of the columns that `predict` computes.
+_COMPUTED = re.compile(rf"{COLUMN}|survival_\S+")
+# An existing file is judged by so many rows.
+_ROWS_CHECKED = 1000
 _OTHER_FORMATS = {".xlsx", ".xls", ".ods", ".parquet", ".json", ".gz", ".bz2", ".xz", ".zip"}
 
 
-def require_free(out: Path, source: Path) -> None:
-    """Refuse to replace anything but earlier predictions or an empty file, or the data `source`."""
+def require_free(out: Path, source: Path, id_columns: Collection[str]) -> None:
+    """Refuse to replace anything but earlier predictions or an empty file, or the data `source`.
+
+    `id_columns` are the names that earlier predictions may have carried along.
+    """
     if out.suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"predictions are written as CSV, so {out} would be misnamed.", "--out")
     if not out.exists():
         return
     if not out.is_file():
         raise InputError(f"{out} is not an ordinary file. Name one.", "--out")
-    with out.open("rb") as file:
-        is_replaceable = file.read(len(_HEADER_LINE)) in (_HEADER_LINE, b"")
     is_source = source.exists() and out.samefile(source)
-    if is_source or not is_replaceable:
+    if is_source or (out.stat().st_size and not _holds_predictions(out, id_columns)):
         raise InputError(f"{out} would be overwritten. Choose another file.", "--out")
 
 
-def write_predictions(out: Path, predictions: Predictions) -> None:
-    """Write a CSV file with one column, and a row for each row of the data."""
+def _holds_predictions(file: Path, id_columns: Collection[str]) -> bool:
+    """Whether a file has our headings, and under them only numbers as `write_csv` spells them."""
+    try:
+        header, *rows = (row.fields for row in islice(read_csv(file), _ROWS_CHECKED))
+        start = header.index(COLUMN)
+        cells = [cell for row in rows for cell in row[start:] if cell]
+        are_ours = all(cell_text(float(cell)) == cell for cell in cells)
+    except ValueError:  # which an InputError is too
+        return False
+    has_at_most_an_id = start == 0 or (start == 1 and header[0] in id_columns)
+    return are_ours and has_at_most_an_id and all(map(_COMPUTED.fullmatch, header[start:]))
+
+
+def write_predictions(out: Path, predictions: Predictions, id_column: str | None = None) -> None:
+    """Write a CSV file with a row for each row of the data, and `id_column` first if given."""
+    columns: dict[str, Sequence[object]] = {}
+    if id_column is not None:
+        if _COMPUTED.fullmatch(id_column):
+            raise InputError(f"{brief(id_column)} is a heading of the output. Rename it.", "--id")
+        columns[id_column] = predictions.carried(id_column)
+    columns[COLUMN] = predictions.means.tolist()
     out.parent.mkdir(parents=True, exist_ok=True)
-    write_csv(out, [COLUMN], [[mean] for mean in predictions.means.tolist()])
+    write_csv(out, list(columns), zip(*columns.values(), strict=True))
 
 
 def summary(predictions: Predictions, accuracy: Accuracy | None) -> str:

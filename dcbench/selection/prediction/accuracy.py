@@ -11,7 +11,7 @@ from dcbench.selection.families import Cox, family_named
 from dcbench.selection.prediction.concordance import concordance
 from dcbench.selection.prediction.new_data import Predictions, find_column, read_values
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.roles import read_event, read_weights
+from dcbench.tabular.roles import NO_ROLES, code_events, read_status, read_weights
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:
     columns = {"target": _read_target(predictions, target_place)}
     weights_place = places.get("weights")
     if weights_place is not None:
-        columns["weights"] = read_weights(table, weights_place, predictions.notes).values
+        columns["weights"] = read_weights(table, weights_place, NO_ROLES, predictions.notes).values
     if model.family == "cox":
         event_place = places.get("event")
         if event_place is None:
@@ -81,7 +81,7 @@ def _read_target(predictions: Predictions, place: int) -> Vector:
     parsed = read_values(table, place, target.levels, target.spelling)
     y = parsed.values
     invalid = parsed.words
-    if predictions.model.family == "poisson":
+    if predictions.model.family in ("poisson", "cox"):
         invalid = sorted([*invalid, *np.flatnonzero(y < 0).tolist()])
         y = np.where(y < 0, math.nan, y)
     if invalid:
@@ -92,13 +92,15 @@ def _read_target(predictions: Predictions, place: int) -> Vector:
 
 
 def _read_events(predictions: Predictions, place: int) -> Vector:
-    events = read_event(predictions.table, place, Notes()).values
-    # If all are 1, only the fitted file can tell whether that is an event. Its column has levels
-    # if it was coded as 1 for censored and 2 for an event.
-    are_all_one = set(predictions.table.text(place)) <= {"1", ""}
-    if are_all_one and predictions.model.roles["event"].levels:
-        return events - 1
-    return events
+    table = predictions.table
+    role = predictions.model.roles["event"]
+    status = read_status(table, place, Notes())
+    if role.event_value is not None:
+        return code_events(table, status, role.event_value, predictions.notes).values
+    # If all are 1, only the fitted file can tell whether that is an event.
+    if status.levels == ["1"] and role.levels == ["1", "2"]:
+        return code_events(table, status, "2", Notes()).values
+    return code_events(table, status, None, Notes()).values
 
 
 def _figures(family_name: str, y: Vector, eta: Vector, w: Vector) -> dict[str, float]:

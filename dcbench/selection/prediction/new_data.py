@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows, unknown
 from dcbench.selection.families import family_named
 from dcbench.selection.prediction.saved import SavedModel
@@ -15,8 +15,7 @@ from dcbench.tabular.levels import match_levels
 from dcbench.tabular.notes import Notes
 from dcbench.tabular.options import Reading
 from dcbench.tabular.predictor import Predictor
-from dcbench.tabular.summaries import SUMMARY, count_summaries
-from dcbench.tabular.tables.body import Known
+from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.reader import read_table
 from dcbench.tabular.tables.table import DataTable, Parsed
 
@@ -37,16 +36,22 @@ class Predictions:
     def means(self) -> Vector:
         """The mean response for every row of the file in order, the empty ones too."""
         means = family_named(self.model.family).mean(self.eta)
-        of_empty_rows = np.full(len(self.table.empty), math.nan)
-        file_order = np.argsort([*self.table.lines, *self.table.empty], kind="stable")
-        return np.append(means, of_empty_rows)[file_order]
+        return np.append(means, np.full(len(self.table.empty), math.nan))[self._file_order]
+
+    def carried(self, name: str) -> list[str]:
+        """Return a column's cells as they are written, for the same rows as `means`."""
+        cells = self.table.text(self.table.position(name)) + [""] * len(self.table.empty)
+        return [cells[row] for row in self._file_order]
+
+    @property
+    def _file_order(self) -> Array:
+        return np.argsort([*self.table.lines, *self.table.empty], kind="stable")
 
 
 def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions:
     """Read a file as the fitted one was read, unless `reading` says otherwise, and predict it."""
     table = _read_like_fitted(model, path, reading)
     places = _find_predictors(table, model, path)
-    numeric_places = [j for j in range(len(table.names)) if table.is_plain(j)]
     notes = Notes(table.notes)
 
     eta = np.full(len(table.lines), model.intercept)
@@ -56,10 +61,6 @@ def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions
         eta += np.array(effect.coefficients) @ effect.predictor.expand(values)
         eta[refused_rows] = math.nan
 
-    summary_rows = count_summaries([table.parse(j).values for j in numeric_places])
-    if summary_rows:
-        eta[-summary_rows:] = math.nan
-        notes.add(f"No prediction for {list_rows(table.lines[-summary_rows:])}: {SUMMARY}.")
     if table.empty:
         notes.add(f"No prediction for {list_rows(table.empty)}: every cell is empty.")
     return Predictions(model, table, eta, notes)
@@ -165,7 +166,12 @@ def _read_like_fitted(model: SavedModel, path: Path, reading: Reading) -> DataTa
         if predictor.spelling.unit:
             units.add(predictor.spelling.unit)
 
-    reading = replace(reading, header=reading.header and model.header, before=model.dialect)
+    reading = replace(
+        reading,
+        header=reading.header and model.header,
+        as_is=reading.as_is or model.as_is,
+        before=model.dialect,
+    )
     table = read_table(path, [*names, *model.columns], reading, Known(levels, units))
     if reading.header:
         return table
@@ -211,4 +217,4 @@ def _named_by_place(table: DataTable, model: SavedModel) -> DataTable:
             f"{table.path}: it has {width} columns. With no header it needs the "
             f"{len(model.columns)} of the fitted file in their order, with or without the target."
         )
-    return replace(table, names=names_by_width[width], cells=table.cells.only(range(width)))
+    return replace(table, names=names_by_width[width], offsets=table.offsets[:width])

@@ -5,7 +5,7 @@ The fields of these classes are keys of selection.json, so a change to them is a
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,9 @@ from dcbench.tabular.predictor import Predictor
 from dcbench.tabular.variables import Variables
 
 SETTINGS = "selection.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# Format 2 lacks the fields that have defaults.
+_READABLE_VERSIONS = (2, 3)
 # A larger file is refused unread.
 _MAX_BYTES = 2**28
 
@@ -34,11 +36,15 @@ class Effect:
 
 @dataclass(frozen=True)
 class Role:
-    """A column that is no predictor. `levels` are the values that stand for 0 and 1."""
+    """A column that is no predictor. `levels` are the values that stand for 0 and 1.
+
+    `event_value` is the value that marks an event, if the user stated it.
+    """
 
     name: str
     levels: list[str] | None
     spelling: Spelling
+    event_value: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ class SavedModel:
         The names of all columns of the fitted file, in order.
     header, dialect
         Whether that file had a header, and how it was written.
+    as_is
+        Whether it was read with --as-is, as new data then are.
     """
 
     family: str
@@ -69,6 +77,7 @@ class SavedModel:
     columns: list[str]
     header: bool
     dialect: Dialect
+    as_is: bool = False
 
 
 def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedModel:
@@ -82,15 +91,19 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
             effects.append(Effect(predictor, coefficients))
         start = stop
     non_predictors = {"target": data.outcome, **data.others}
+    roles = {key: _role(column) for key, column in non_predictors.items()}
+    if "event" in roles:
+        roles["event"] = replace(roles["event"], event_value=data.roles.event_value)
     return SavedModel(
         family=chosen.path.family,
         intercept=chosen.intercept,
         effects=effects,
         fills_gaps=reading.missing == "mean",
-        roles={key: _role(column) for key, column in non_predictors.items()},
+        roles=roles,
         columns=data.columns,
         header=bool(reading.header),
         dialect=data.dialect,
+        as_is=reading.as_is,
     )
 
 
@@ -129,7 +142,7 @@ def _require_current_format(record: dict[str, Any], path: Path) -> None:
             f"needs. Its files are unchanged. Run `dcbench select` on {brief(record.get('data'))} "
             f"again, with the options in {SETTINGS}."
         )
-    if version != FORMAT_VERSION:
+    if version not in _READABLE_VERSIONS:
         raise InputError(
             f"{path}: format {brief(version)} is newer than {FORMAT_VERSION}, or unknown. "
             "Upgrade dcbench."

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from dcbench.common.errors import brief
 from dcbench.tabular.numbers import Cell, is_missing, is_numeric, parse_number
 from dcbench.tabular.options import Reading
-from dcbench.tabular.tables.cells import Cells
+from dcbench.tabular.tables.grid import Row
+
+_SAMPLE_CELLS = 20_000
 
 
 class UnclearMark(Exception):
@@ -41,17 +43,14 @@ class _Evidence(NamedTuple):
 
 
 class DecimalMarks:
-    """What a table shows of its decimal marks."""
+    """What a table shows of its decimal marks. `seen` has those in a sample of its rows."""
 
-    def __init__(self, cells: Cells, separator: str | None, reading: Reading) -> None:
-        self._cells = cells
+    def __init__(self, rows: list[Row], separator: str | None, reading: Reading) -> None:
+        stride = 1 + len(rows) * len(rows[0][1]) // _SAMPLE_CELLS
+        sample = (cell for _, cells in rows[::stride] for cell in cells)
+        self.seen = set(_gather_evidence(sample).examples)
         self._separator = separator
         self._reading = reading
-
-    @cached_property
-    def seen(self) -> set[str]:
-        """The marks that the file is seen to use, in a sample of its rows."""
-        return set(_gather_evidence(self._cells.sample()).examples)
 
     @property
     def only_seen(self) -> str | None:
@@ -81,11 +80,10 @@ class DecimalMarks:
             return None
         return "."
 
-    def choose(self, cells: list[Cell]) -> Choice:
-        """Return the mark to read one column with, or raise UnclearMark."""
+    def choose(self, distinct: list[Cell]) -> Choice:
+        """Return the mark for a column that has these distinct cells, or raise UnclearMark."""
         if self.stated:
             return Choice(self.stated)
-        distinct = dict.fromkeys(cells)
         examples, ambiguous = _gather_evidence(distinct)
         if len(examples) == 1:
             return Choice(next(iter(examples)))

@@ -3,37 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple
 
-from dcbench.common.errors import InputError, list_rows
-from dcbench.tabular.numbers import as_text, is_numeric
+from dcbench.common.errors import InputError, list_rows, unknown
+from dcbench.tabular.numbers import Cell, as_text, is_numeric
 from dcbench.tabular.options import Reading
 from dcbench.tabular.tables import header, unnamed_header
-from dcbench.tabular.tables.body import Known, RowClassifier
+from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.cells import Cells
-from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE
-from dcbench.tabular.tables.grid import Grid, Row
+from dcbench.tabular.tables.decimals import DecimalMarks
+from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE, NeedsAllRows
+from dcbench.tabular.tables.edges import Edges, Known
+from dcbench.tabular.tables.grid import MAX_CELLS, Grid, Row
 from dcbench.tabular.tables.table import DataTable
-from dcbench.tabular.tables.widths import (
-    fit_to_header,
-    has_row_names,
-    is_comment,
-    named_width,
-    usual_width,
-)
-
-# The titles and the header, and a few rows of units or comments after them.
-_MAX_ROWS_ABOVE_DATA = header.MAX_TITLE_ROWS + 9
-
-
-class _Headed(NamedTuple):
-    """The column names, all the rows `below` them, and those that do not repeat the header."""
-
-    names: list[str]
-    below: list[Row]
-    rows: list[Row]
+from dcbench.tabular.tables.widths import has_row_names, named_width, usual_width
 
 
 @dataclass(frozen=True)
@@ -47,6 +31,10 @@ class TableFinder:
 
     def find_header(self, rows: list[Row]) -> int | None:
         """Return the index of the row that names the wanted columns, or None."""
+        if self.reading.as_is:
+            first_row = [heading for _, cells in rows[:1] for heading in cells]
+            keys = {header.heading_key(as_text(heading)) for heading in first_row}
+            return 0 if keys & self._keys else None
         if not self.columns:
             return unnamed_header.find_header(rows, must_exist=bool(self.reading.header))
         return header.find_header(rows, self._keys)
@@ -61,31 +49,39 @@ class TableFinder:
         if self.reading.header is None:
             return self._table_with_any_header(grid, notes)
         notes = list(notes)
-        if self.reading.header:
-            names, below, rows = self._read_header(grid, notes)
-        else:
-            names, below, rows = _number_columns(grid, notes)
-        rows = [row for row in rows if not is_comment(row[1], len(names))]
+        headings, names, below = self._read_header(grid, notes)
+        guesses = not self.reading.as_is
+        body = Body(self.path, grid, headings if guesses else [], guesses, bool(self.known))
+        rows = [row for row in below if body.is_data(row[1], len(names))]
+        _require_both_ends(rows, grid)
         if not rows:
             raise InputError(f"{self.path}: no rows below the header.")
 
         width = usual_width(rows)
         names = _align_names(names, rows, width, grid.separator)
-        data = RowClassifier(rows, _width_of_data(names, width), self.known).data_rows()
-        fit_to_header(data, names, self.path)
-        lines = [line for line, _ in data]
-        self._note_skipped_rows(grid, below, lines, notes)
+        data = rows
+        if guesses:
+            data = Edges(rows, _width_of_data(names, width), self.known).data_rows()
+            _require_both_ends(data, grid)
 
-        cells = Cells([cells for _, cells in data], range(len(names)))
+        marks = DecimalMarks(data, grid.separator, self.reading)
+        most_rows = len(data) + sum(len(block.lines) for block in grid.middle)
+        shape = (min(most_rows, MAX_CELLS // len(names)), len(names))
+        cells = Cells(partial(body.batches, data, names), shape, marks.of_file)
+        skipped = {line for line, _ in below}.difference(line for line, _ in data)
+        self._note_skipped_rows(body, sorted([*skipped, *body.skipped]), notes)
+
         kept = [j for j, name in enumerate(names) if name or cells.has_any(j)]
-        is_bare_column = len(names) == 1 and len(data) == len(below)
+        is_bare_column = len(names) == 1 and not (skipped or body.skipped)
         return DataTable(
             path=self.path,
             names=[names[j] for j in kept],
-            units=_units(rows[0], lines[0], names, kept),
-            cells=cells.only(kept),
-            lines=lines,
-            empty=_empty_lines(grid, lines, is_bare_column),
+            units=_units(rows[0], body.lines[0], names),
+            cells=cells,
+            offsets=kept,
+            marks=marks,
+            lines=body.lines,
+            empty=_empty_lines(body, is_bare_column),
             separator=grid.separator,
             sheet=grid.sheet,
             reading=self.reading,
@@ -103,47 +99,47 @@ class TableFinder:
     def _keys(self) -> set[str]:
         return set(map(header.heading_key, self.columns))
 
-    def _read_header(self, grid: Grid, notes: list[str]) -> _Headed:
+    def _read_header(self, grid: Grid, notes: list[str]) -> tuple[list[Cell], list[str], list[Row]]:
+        """The header's cells, the column names, and the rows below."""
+        if not self.reading.header:
+            return [], _number_columns(grid, notes), grid.rows
         index = self.find_header(grid.rows)
+        if index is None and self.reading.as_is:
+            cause = unknown("column", self.columns[0], header.names_in(grid.rows[0][1]))
+            raise header.NoHeader(f"{self.path}: {cause} With --as-is the header is the first row.")
         if index is None:
             raise header.no_header_error(grid.rows, self.columns[0], self.path)
         line, cells = grid.rows[index]
-        headings = list(cells)
         if index > 0:
             notes.append(f"The header is row {line}; what is above it was skipped.")
-        if all(is_numeric(cell) for cell in headings if cell != ""):
+        if all(is_numeric(cell) for cell in cells if cell != ""):
             notes.append(f"Row {line} was read as column names. If it is data, give --no-header.")
+        return list(cells), header.names_in(cells), grid.rows[index + 1 :]
 
-        below = grid.rows[index + 1 :]
-        rows = []
-        for row in below:
-            _, cells = row
-            # The first cell settles most rows, and spares splitting a long one.
-            if cells[0] != headings[0] or list(cells) != headings:
-                rows.append(row)
-        return _Headed(header.names_in(headings), below, rows)
-
-    def _note_skipped_rows(
-        self, grid: Grid, below: list[Row], data_lines: list[int], notes: list[str]
-    ) -> None:
-        if len(data_lines) < len(below):
-            skipped = sorted({line for line, _ in below}.difference(data_lines))
+    def _note_skipped_rows(self, body: Body, skipped: list[int], notes: list[str]) -> None:
+        if skipped:
             notes.append(
                 f"Skipped as a note, units, total or repeated header: {list_rows(skipped)}."
             )
         if self.known:  # every row of new data is owed a prediction or a reason
-            trailing = [line for line in grid.empty if line > data_lines[-1]]
+            trailing = [line for line in body.empty if line > body.lines[-1]]
             if trailing:
                 notes.append(f"Skipped as empty and below the table: {list_rows(trailing)}.")
 
 
-def _number_columns(grid: Grid, notes: list[str]) -> _Headed:
+def _require_both_ends(rows: list[Row], grid: Grid) -> None:
+    """The middle of a long text is taken for data only if there are data above and below it."""
+    if grid.middle and not (rows and rows[0][0] < grid.middle[0].lines.start < rows[-1][0]):
+        raise NeedsAllRows("the table lies at one end of the text.")
+
+
+def _number_columns(grid: Grid, notes: list[str]) -> list[str]:
     """With no header, the columns are named 1, 2 and so on."""
     names = [str(j + 1) for j in range(usual_width(grid.rows))]
     line, cells = grid.rows[0]
     if len(names) > 1 and list(map(as_text, cells)) == names:
         notes.append(f"Row {line} was read as data, though it may number the columns.")
-    return _Headed(names, below=grid.rows, rows=grid.rows)
+    return names
 
 
 def _align_names(names: list[str], rows: list[Row], width: int, separator: str | None) -> list[str]:
@@ -162,32 +158,28 @@ def _width_of_data(names: list[str], usual: int) -> int:
     return len(names)
 
 
-def _units(
-    first_row: Row, first_data_line: int, names: list[str], kept: list[int]
-) -> dict[str, str]:
-    """The unit of each kept column that has one, if the first row below the header is no data."""
+def _units(first_row: Row, first_data_line: int, names: list[str]) -> dict[str, str]:
+    """The unit of each column that has one, if the first row below the header is no data."""
     line, cells = first_row
     if line >= first_data_line or len(cells) != len(names):
         return {}
-    texts = list(map(as_text, cells))
     units = {}
-    for j in kept:
-        has_letter = re.search(r"[^\W\d]", texts[j])
+    for name, text in zip(names, map(as_text, cells), strict=True):
+        has_letter = re.search(r"[^\W\d]", text)
         if has_letter:
-            units[names[j]] = texts[j].strip("[]()")
+            units[name] = text.strip("[]()")
     return units
 
 
-def _empty_lines(grid: Grid, data_lines: list[int], is_bare_column: bool) -> list[int]:
+def _empty_lines(body: Body, is_bare_column: bool) -> list[int]:
     """The lines within the table that stand for a row in which every value is missing.
 
     `is_bare_column` says that the table has one column, and that no row of it was skipped.
     """
-    first = data_lines[0]
-    last = data_lines[-1]
-    if is_bare_column and grid.separator:
+    first = body.lines[0]
+    last = body.lines[-1]
+    end_of_heading = max((line for line, _ in body.grid.rows if line < first), default=0)
+    if is_bare_column and body.grid.separator:
         # In one column of text, a blank line is all that is left of a missing value.
-        return sorted(set(range(first, last)).difference(data_lines))
-    lines_above = [line for line, _ in grid.rows[:_MAX_ROWS_ABOVE_DATA] if line < first]
-    end_of_heading = max(lines_above, default=0)
-    return [line for line in grid.empty if end_of_heading < line < last]
+        return sorted(set(range(first, last)).difference(body.lines))
+    return sorted(line for line in body.empty if end_of_heading < line < last)

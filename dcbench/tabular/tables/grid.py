@@ -6,15 +6,13 @@ from pathlib import Path
 
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import Cell
+from dcbench.tabular.tables.blocks import Block
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
 
 Row = tuple[int, Sequence[Cell]]
-"""`(line, cells)`: a row's number as an editor shows it, and its trimmed cells.
-
-It is a plain tuple because a file may have millions, and a named one is slower to make.
-"""
+"""`(line, cells)`: a row's number as an editor shows it, and its trimmed cells."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +29,18 @@ class Grid:
         The separator, if the file is text.
     sheet : str or None
         The sheet's name, if the file is a workbook.
+    middle : list of Block
+        The middle of a long text, not yet split. `rows` and `empty` then cover only its ends.
+    has_merged_cells : bool
+        Whether a merged cell's value was repeated in its other rows.
     """
 
     rows: list[Row]
     empty: list[int] = field(default_factory=list)
     separator: str | None = None
     sheet: str | None = None
+    middle: list[Block] = field(default_factory=list)
+    has_merged_cells: bool = False
 
 
 def count_filled(cells: Sequence[Cell]) -> int:
@@ -65,8 +69,7 @@ def collect(
         line, cells = row
         cell_count += len(cells)
         require_size(cell_count, path)
-        # The first cell settles most rows, and spares splitting a long one.
-        if (cells and cells[0] != "") or count_filled(cells):
+        if count_filled(cells):
             grid.rows.append(row)
         elif separator and len(cells) > 1:
             grid.empty.append(line)

@@ -47,11 +47,13 @@ def find_header(rows: list[Row], keys: set[str]) -> int | None:
     header_filled = 0
     most_filled = 0
     for index, (_, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
+        if len(cells) <= header_filled:
+            continue
         numbers = sum(map(is_numeric, cells[:_CELLS_TESTED]))
         # A row of data can hold the name too, as a yes/no column holds "y". So a row with numbers
         # must be much the fuller.
         to_beat = 2 * header_filled if numbers else header_filled
-        if len(cells) <= to_beat:  # which spares splitting a long row
+        if len(cells) <= to_beat:
             continue
         filled = count_filled(cells)
         starts_table = index == 0 or filled > most_filled + 1

@@ -9,8 +9,9 @@ from dcbench.common.errors import InputError, brief
 from dcbench.tabular.decoding import decode
 from dcbench.tabular.options import NO_OPTIONS, Reading
 from dcbench.tabular.tables import formats
-from dcbench.tabular.tables.body import Known
-from dcbench.tabular.tables.delimited import split
+from dcbench.tabular.tables.blocks import cut_into_blocks
+from dcbench.tabular.tables.delimited import NeedsAllRows, grid_of_ends, split
+from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.finder import TableFinder
 from dcbench.tabular.tables.grid import Grid, Row, collect, count_filled
 from dcbench.tabular.tables.header import NoHeader
@@ -20,7 +21,7 @@ from dcbench.tabular.tables.typed import read_parquet, read_workbook
 from dcbench.tabular.tables.widths import RaggedRow
 
 # A first line such as sep=; is Excel's way to state the separator.
-_SEPARATOR_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t]*', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 
 
 def read_table(
@@ -49,33 +50,41 @@ def read_table(
     if formats.is_workbook(content):
         return _table_in_workbook(finder, read_workbook(content, path, reading.sheet))
     text, notes = decode(content, path, reading.encoding, otherwise=reading.before.encoding)
-    lines = text.split("\n")
-    del content, text  # each is as large as the file
-    return _table_in_text(finder, lines, notes)
+    del content  # it is as large as the file
+    return _table_in_text(finder, text, notes)
 
 
-def _table_in_text(finder: TableFinder, lines: list[str], notes: list[str]) -> DataTable:
+def _table_in_text(finder: TableFinder, text: str, notes: list[str]) -> DataTable:
     """Try the likely separators in turn."""
-    path = finder.path
-    stated = _SEPARATOR_LINE.fullmatch(lines[0])
+    stated = _SEPARATOR_LINE.match(text)
     if stated:
-        lines[0] = ""  # and not removed, so that the other lines keep their numbers
+        text = text[stated.end() :]  # The line end stays, so that the rows keep their numbers.
         separators = [stated["separator"]]
     elif finder.reading.header and finder.columns:
-        separators = likely_separators(lines, finder.find_header, path)
+        separators = likely_separators(text, finder.find_header, finder.path)
     else:
-        separators = likely_separators(lines, None, path)
+        separators = likely_separators(text, None, finder.path)
 
     errors: list[InputError] = []
     for separator in separators:
-        grid = collect(split(lines, separator, path), path, separator)
         try:
-            return finder.table_in(grid, notes)
+            return _table_at_separator(finder, text, separator, notes)
         except (RaggedRow, NoHeader) as error:
             errors.append(error)
     # A separator that got as far as a ragged row is the likeliest to be the right one.
     ragged = [error for error in errors if isinstance(error, RaggedRow)]
     raise (ragged or errors)[0]
+
+
+def _table_at_separator(
+    finder: TableFinder, text: str, separator: str, notes: list[str]
+) -> DataTable:
+    path = finder.path
+    try:
+        return finder.table_in(grid_of_ends(cut_into_blocks(text), separator, path), notes)
+    except NeedsAllRows:
+        rows = split(text.split("\n"), separator, path)
+        return finder.table_in(collect(rows, path, separator), notes)
 
 
 def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
@@ -93,6 +102,8 @@ def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
     notes = []
     if len(sheets) > 1:
         notes.append(f"Read the sheet {brief(chosen.sheet)}.")
+    if chosen.has_merged_cells:
+        notes.append("A merged cell was read as having its value in each of its rows.")
     return finder.table_in(chosen, notes)
 
 

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import accumulate, chain
+from itertools import chain, islice
 from pathlib import Path
 
 from dcbench.common.errors import InputError
@@ -33,19 +33,19 @@ _QUOTED_ROW_NAME = re.compile(r'"[^"]*" \S')
 HeaderFinder = Callable[[list[Row]], int | None]
 
 
-def likely_separators(lines: list[str], find_header: HeaderFinder | None, path: Path) -> list[str]:
+def likely_separators(text: str, find_header: HeaderFinder | None, path: Path) -> list[str]:
     """Return the separators that are worth trying, the likeliest first.
 
     Parameters
     ----------
-    lines : list of str
-        The text.
+    text : str
+        The file's text.
     find_header : callable or None
         Gives the header's index among some rows, or None. Leave it out if there is no header.
     path : Path
         The file's name, for messages.
     """
-    sample = _sample_lines(lines)
+    sample = _sample_lines(text)
     rows_by_separator: dict[str, list[Row]] = {}
     # Spaces would split a header that has any other separator too, so they come second.
     for group in (_CHARACTERS, _SPACES):
@@ -66,10 +66,13 @@ def likely_separators(lines: list[str], find_header: HeaderFinder | None, path: 
     return _with_alternatives(best, rows_by_separator[best], is_proved=False)
 
 
-def _sample_lines(lines: list[str]) -> list[str]:
-    sizes_so_far = accumulate(map(len, lines[:_MAX_SAMPLE_LINES]))
-    count = sum(1 for size in sizes_so_far if size < _MAX_SAMPLE_CHARACTERS)
-    return lines[: max(_MIN_SAMPLE_LINES, count)]
+def _sample_lines(text: str) -> list[str]:
+    lines: list[str] = []
+    for match in islice(re.finditer(r"(?m)^.*", text), _MAX_SAMPLE_LINES):
+        if len(lines) >= _MIN_SAMPLE_LINES and match.end() > _MAX_SAMPLE_CHARACTERS:
+            break
+        lines.append(match[0])
+    return lines
 
 
 def _split_sample(lines: list[str], separator: str, path: Path) -> list[Row]:

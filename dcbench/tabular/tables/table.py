@@ -1,7 +1,7 @@
 """A table that has been read: its columns by name, as text or as numbers."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,7 @@ from dcbench.tabular.numbers import (
     parse_number,
 )
 from dcbench.tabular.options import Dialect, Reading
-from dcbench.tabular.tables.cells import Cells, Scan
+from dcbench.tabular.tables.cells import Cells, Spellings
 from dcbench.tabular.tables.decimals import Choice, DecimalMarks, UnclearMark
 from dcbench.tabular.tables.header import heading_key
 
@@ -62,6 +62,10 @@ class DataTable:
         The units from a row below the header, by name.
     cells : Cells
         The cells.
+    offsets : list of int
+        Each column's position in `cells`, which also has the empty columns that have no name.
+    marks : DecimalMarks
+        What the file shows of its decimal marks.
     lines : list of int
         Each row's number as an editor shows it.
     empty : list of int
@@ -80,6 +84,8 @@ class DataTable:
     names: list[str]
     units: dict[str, str]
     cells: Cells
+    offsets: list[int]
+    marks: DecimalMarks
     lines: list[int]
     empty: list[int]
     separator: str | None
@@ -102,7 +108,7 @@ class DataTable:
     @property
     def dialect(self) -> Dialect:
         """How the file was written, for reading another like it."""
-        decimal = self.reading.decimal or self._decimal_marks.only_seen
+        decimal = self.reading.decimal or self.marks.only_seen
         return Dialect(self.separator, decimal, self.reading.encoding, self.sheet)
 
     def find(self, name: str) -> int | None:
@@ -133,6 +139,10 @@ class DataTable:
             return [self.position(names)]
         return [self.position(name.strip()) for name in names.split(",") if name.strip()]
 
+    def all_positions(self, entries: Iterable[str]) -> set[int]:
+        """Return the positions of the columns that the entries of an option such as --drop name."""
+        return {j for names in entries for j in self.positions(names)}
+
     def place(self, row: int, column: int) -> str:
         """Describe where a cell is, as its user would look for it."""
         name = self.names[column]
@@ -144,56 +154,68 @@ class DataTable:
         """Build a refusal that names the file and the cell."""
         return InputError(f"{self.path}: {self.place(row, column)}: {message}")
 
+    def spellings(self, column: int) -> Spellings:
+        """Return a column's distinct cells, and which of them each row has."""
+        return self.cells.spellings(self.offsets[column])
+
+    def at(self, row: int, column: int) -> Cell:
+        """Return one cell."""
+        distinct, codes = self.spellings(column)
+        return distinct[int(codes[row])]
+
     def text(self, column: int) -> list[str]:
         """Return a column's cells as text."""
-        cells = self.cells.column(column)
-        # Testing the type here spares a call for nearly every cell.
-        return [cell if type(cell) is str else as_text(cell) for cell in cells]
+        distinct, codes = self.spellings(column)
+        texts = list(map(as_text, distinct))
+        return [texts[code] for code in codes.tolist()]
 
     def numbers(self, column: int) -> Vector:
         """Return a column's numbers, with NaN for a gap, or refuse its first word."""
         parsed = self.parse(column)
         if parsed.words:
             row = parsed.words[0]
-            raise self.error(row, column, f"{brief(self.cells.at(row, column))} is not a number.")
+            raise self.error(row, column, f"{brief(self.at(row, column))} is not a number.")
         return parsed.values
 
     def is_plain(self, column: int) -> bool:
         """Tell whether a column has only bare numbers, and cells that can only mean a gap."""
-        return bool(self._scan.is_plain[column])
+        return bool(self.cells.is_plain[self.offsets[column]])
 
     def parse(self, column: int, is_accounting: bool = False) -> Parsed:
         """Read a column as numbers. With `is_accounting`, (5) and 5- are known to be negative."""
         if self.is_plain(column):
-            return Parsed(self._scan.values[:, column], [])
-        return self.parse_cells(self.cells.column(column), column, is_accounting)
+            return Parsed(self.cells.values[:, self.offsets[column]], [])
+        return self.parse_cells(self.spellings(column), column, is_accounting)
 
-    def parse_cells(self, cells: list[Cell], column: int, is_accounting: bool = False) -> Parsed:
+    def parse_cells(self, cells: Spellings, column: int, is_accounting: bool = False) -> Parsed:
         """Parse a column's cells, or what is left of them without a unit, the careful way."""
+        distinct, codes = cells
         try:
-            decimal = self._decimal_marks.choose(cells)
+            decimal = self.marks.choose(distinct)
         except UnclearMark as unclear:
-            raise self.error(cells.index(unclear.cell), column, str(unclear)) from None
-        value_of = {cell: parse_number(cell, decimal.mark) for cell in set(cells)}
+            row = int(np.argmax(codes == distinct.index(unclear.cell)))
+            raise self.error(row, column, str(unclear)) from None
+        value_of = {cell: parse_number(cell, decimal.mark) for cell in distinct}
 
         signed_cells = list(filter(has_accounting_sign, value_of))
         if not any(value_of[cell] for cell in signed_cells):
             is_accounting = False
         elif not is_accounting:
-            is_accounting = is_ledger(value_of, len(cells))
+            is_accounting = is_ledger(value_of, codes.size)
         if not is_accounting:
             for cell in signed_cells:
                 value_of[cell] = None  # it is a band or a code
 
-        values = list(map(value_of.__getitem__, cells))
-        words = [row for row, value in enumerate(values) if value is None]
-        doubts = self._doubts(value_of, decimal, is_all_numbers=not words)
-        return Parsed(np.array(values, dtype=float), words, is_accounting, doubts)
+        values = [value_of[cell] for cell in distinct]
+        is_word = np.array([value is None for value in values])
+        words = np.flatnonzero(is_word[codes])
+        doubts = self._doubts(value_of, decimal, is_all_numbers=not words.size)
+        return Parsed(np.array(values, dtype=float)[codes], words.tolist(), is_accounting, doubts)
 
     def _doubts(
         self, value_of: Mapping[Cell, float | None], decimal: Choice, is_all_numbers: bool
     ) -> tuple[str, ...]:
-        marks = self._decimal_marks
+        marks = self.marks
         doubts = []
         if decimal.doubt:
             doubts.append(decimal.doubt)
@@ -215,14 +237,6 @@ class DataTable:
         for j, name in enumerate(self.names):
             positions.setdefault(heading_key(name), []).append(j)
         return positions
-
-    @cached_property
-    def _decimal_marks(self) -> DecimalMarks:
-        return DecimalMarks(self.cells, self.separator, self.reading)
-
-    @cached_property
-    def _scan(self) -> Scan:
-        return self.cells.scan(self._decimal_marks.of_file)
 
 
 def _mixes_percentages(value_of: Mapping[Cell, float | None]) -> bool:

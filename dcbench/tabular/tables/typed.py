@@ -4,13 +4,21 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dcbench.common.errors import InputError, describe, import_extra, unknown
 from dcbench.tabular.decoding import too_large_unpacked
 from dcbench.tabular.numbers import Cell
-from dcbench.tabular.tables.grid import MAX_BYTES, Grid, collect, require_size, too_many_cells
+from dcbench.tabular.tables.grid import (
+    MAX_BYTES,
+    Grid,
+    collect,
+    count_filled,
+    require_size,
+    too_many_cells,
+)
 
 _NUMERIC_ARROW_TYPES = ("int", "uint", "float", "double", "decimal")
 
@@ -27,12 +35,26 @@ def read_workbook(content: bytes, path: Path, name: str | None) -> list[Grid]:
             sheet = book.get_sheet_by_name(title)
             cell_count += sheet.height * sheet.width
             require_size(cell_count, path)
-            first_line = 1
-            if sheet.start:  # the empty rows at the top are left out
-                first_line += sheet.start[0]
-            rows = (list(map(_as_cell, row)) for row in sheet.to_python())
-            grids.append(collect(enumerate(rows, first_line), path, sheet=title))
+            grids.append(_sheet_grid(sheet, path))
         return grids
+
+
+def _sheet_grid(sheet: Any, path: Path) -> Grid:
+    top, left = sheet.start or (0, 0)  # The empty rows and columns before these are left out.
+    rows = [list(map(_as_cell, row)) for row in sheet.to_python()]
+    has_merged_cells = False
+    # A value is not repeated sideways, where it is a title, a heading over several or a label.
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+        j = column - left
+        if not (0 <= first - top < len(rows) and 0 <= j < sheet.width):
+            continue
+        for cells in rows[first - top + 1 : last - top + 1]:
+            # A row with nothing of its own only makes the one above it taller.
+            if count_filled(cells):
+                cells[j] = rows[first - top][j]
+                has_merged_cells = True
+    grid = collect(enumerate(rows, top + 1), path, sheet=sheet.name)
+    return replace(grid, has_merged_cells=has_merged_cells)
 
 
 def _sheet_titles(book: Any, name: str | None, path: Path) -> list[str]:

@@ -27,16 +27,12 @@ def usual_width(rows: list[Row]) -> int:
 
 def named_width(names: list[str]) -> int:
     """Count the columns up to the last one that has a name."""
-    return max(j for j, name in enumerate(names) if name) + 1
+    return max((j + 1 for j, name in enumerate(names) if name), default=0)
 
 
-def is_comment(cells: Sequence[Cell], width: int) -> bool:
-    """Tell a short row that begins with #, or a subheading or rule on a line of its own."""
-    if len(cells) >= width:
-        return False
+def is_lone_word(cells: Sequence[Cell], width: int) -> bool:
+    """Tell text on a line of its own, such as a subheading."""
     first = as_text(cells[0])
-    if first.startswith("#"):
-        return True
     stands_alone = len(cells) == 1 and width > 2
     return stands_alone and not any(map(str.isdigit, first)) and not is_missing(first)
 
@@ -68,21 +64,19 @@ def _are_resampled_row_names(names: list[str]) -> bool:
     return all(repeat.split(".")[0] in distinct for repeat in repeats)
 
 
-def fit_to_header(rows: list[Row], names: list[str], path: Path) -> None:
-    """Pad or trim each row to the header's width, in place, or raise RaggedRow.
+def fit_to_header(row: Row, names: list[str], path: Path) -> Sequence[Cell]:
+    """Return a row's cells, padded or trimmed to the header's width, or raise RaggedRow.
 
     Only empty cells may be trimmed, and only columns that have no name may be padded.
     """
+    line, cells = row
     width = len(names)
-    least_width = named_width(names)
-    for index, (line, cells) in enumerate(rows):
-        if len(cells) == width:
-            continue
-        if count_filled(cells[width:]) or len(cells) < least_width:
-            noun = "cells" if len(cells) > 1 else "cell"
-            raise RaggedRow(
-                f"{path}: row {line} has {len(cells)} {noun}, but the table has {width}. "
-                "Look for a missing separator, or one inside a value that lacks quotes."
-            )
-        padding = [""] * (width - len(cells))
-        rows[index] = (line, [*cells[:width], *padding])
+    if len(cells) == width:
+        return cells
+    if count_filled(cells[width:]) or len(cells) < named_width(names):
+        noun = "cells" if len(cells) > 1 else "cell"
+        raise RaggedRow(
+            f"{path}: row {line} has {len(cells)} {noun}, but the table has {width}. "
+            "Look for a missing separator, or one inside a value that lacks quotes."
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]

@@ -190,7 +190,7 @@ def test_only_predictions_are_overwritten(work, linear, out):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda record: record.update(format_version=3), "Upgrade dcbench"),
+        (lambda record: record.update(format_version=4), "Upgrade dcbench"),
         (lambda record: record["model"].pop("intercept"), "model.intercept"),
         (lambda record: record["model"].update(family="gamma"), "gamma"),
         (lambda record: record["model"]["effects"][1]["coefficients"].pop(), "do not fit"),
@@ -242,7 +242,7 @@ def test_concordance_against_every_pair(rows):
         ("x,w\n,\n1,1\n,\n", [None, 3], "below the table: row 4"),
         ("name,x,w\ntext,cm,kg\nAl,1 cm,1kg", [3], "1 of 1"),
         ("x,w\nin,kg\n1,1", [3], '"x" ("in" for "cm")'),
-        ("x,w\n1,1\n2,0\n0,1\n1,2\n4,4", [3, 2, 2, 5, None], "totals"),
+        ("x,w\n1,1\n2,0\n0,1\n1,2\n4,4", [3, 2, 2, 5, 12], "5 of 5"),
     ],
 )
 def test_rows_at_the_edges_of_new_data(work, content, expected, words):
