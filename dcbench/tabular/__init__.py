@@ -1,7 +1,14 @@
-"""Reading the files that people make.
+"""Reading the files that people make. `variables.read_variables` takes these steps:
 
-`tables.reader.read_table` finds the table in a file. `variables.read_variables` goes on to X and
-y, in four steps: the target and other special columns (`roles`), each remaining column as numbers
-or categories (`columns`), the rows that can be fitted (`rows`), and the columns of X (`predictor`).
-`points.read_points` takes only the columns of numbers, from a table that has no target.
+1. Unpack the file, tell its format, and decode text (`tables.formats`, `decoding`).
+2. Split it into rows of cells (`tables.separators`, `tables.delimited`, `tables.typed`).
+3. Take as the header the row that names the target (`tables.header`).
+4. Skip the units above the data, and labelled totals and notes below (`tables.edges`).
+5. Parse the rows between, but for comments and repeated headers (`tables.body`, `tables.cells`).
+6. Read the target, and the event, weights and folds (`roles`).
+7. Read each other column as numbers or levels, or leave it out (`columns`, `identifiers`).
+8. Leave out the incomplete rows, or fill their gaps (`rows`).
+9. Make indicators of the levels, and lay out X (`predictor`).
+
+`tables.reader.read_table` stops after step 5. `points.read_points` needs no target.
 """

@@ -22,7 +22,7 @@ from dcbench.tabular.identifiers import (
 from dcbench.tabular.levels import find_levels
 from dcbench.tabular.missing_codes import suspected_codes
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.numbers import FEW_VALUES, Cell, is_missing, without_bound
+from dcbench.tabular.numbers import FEW_VALUES, Cell, without_bound
 from dcbench.tabular.tables.table import DataTable, Parsed
 
 # A larger number is refused, so that sums of squares cannot overflow.
@@ -142,13 +142,13 @@ def read_numbers(
     spelling = Spelling(unit=table.units.get(name, ""), bounds=forced)
     if parsed.words:
         cells = table.spellings(j)
-        words = cells.of_rows(parsed.words)
+        words = cells.words(parsed.values)
         unit = _common_unit(words, forced)
         if unit or forced:
             first_word = parsed.words[0]
             spelling = replace(spelling, unit=unit or spelling.unit)
             parsed = parse_as(table, j, spelling)
-            words = cells.of_rows(parsed.words)
+            words = cells.words(parsed.values)
             _note_bare_number(name, table.at(first_word, j), parsed.values[first_word], notes)
         if parsed.words and not forced:
             return find_codes(j, words, parsed)
@@ -202,9 +202,8 @@ def _describe_groups(name: str, groups: list[list[str]]) -> str:
     return f"{brief(name)} ({'; '.join(described)})"
 
 
-def _common_unit(words: Sequence[str], forced: bool) -> str:
+def _common_unit(distinct: Sequence[str], forced: bool) -> str:
     """The one unit of words such as "71.3 kg", or "" if they do not share one."""
-    distinct = [word for word in set(words) if not is_missing(word)]
     units = set()
     for word in distinct:
         match = _WITH_UNIT.fullmatch(word)

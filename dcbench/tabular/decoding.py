@@ -121,7 +121,9 @@ def decode(
         text = _NUL_PADDING.sub("", text)
         if "\0" in text:
             raise InputError(f"{path}: not a text file, and its format is unknown.")
-    text = text.replace(_BYTE_ORDER_MARK, "").replace(_END_OF_DOS_FILE, "")
+    for mark in (_BYTE_ORDER_MARK, _END_OF_DOS_FILE):
+        if mark in text:  # which is much quicker than to replace nothing
+            text = text.replace(mark, "")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, notes)

@@ -48,7 +48,9 @@ class Predictor:
         """Return a row for each term, from numbers or positions in `levels`. Gaps get the mean."""
         is_gap = np.isnan(values)
         if self.levels is None or len(self.levels) < 2:
-            return np.where(is_gap, self.means[0], values)[None]
+            if is_gap.any():
+                values = np.where(is_gap, self.means[0], values)
+            return values[None]
         indicators = values == np.arange(1, len(self.levels))[:, None]
         return np.where(is_gap, np.array(self.means)[:, None], indicators)
 

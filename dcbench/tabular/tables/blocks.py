@@ -30,19 +30,26 @@ def cut_into_blocks(text: str) -> list[Block]:
     blocks = []
     start = 0
     first_line = 1
-    has_quotes = '"' in text
     while start < len(text):
         stop = _end_of_line(text, start + BLOCK_CHARACTERS)
-        quotes = text.count('"', start, stop) if has_quotes else 0
+        quotes = _count('"', text[start:stop])
         while quotes % 2 and stop < len(text):
             further = _end_of_line(text, stop)
             quotes += text.count('"', stop, further)
             stop = further
-        line_count = text.count("\n", start, stop - 1) + 1
+        line_count = _count("\n", text[start : stop - 1]) + 1
         blocks.append(Block(text, start, stop, range(first_line, first_line + line_count)))
         start = stop
         first_line += line_count
     return blocks
+
+
+def _count(character: str, text: str) -> int:
+    """This is several times as quick as `str.count`."""
+    if character not in text:
+        return 0
+    characters = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+    return int(np.count_nonzero(characters == ord(character)))
 
 
 def _end_of_line(text: str, position: int) -> int:

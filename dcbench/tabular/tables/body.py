@@ -83,14 +83,11 @@ class Body:
         yield from self._batches_of_rows(rows, names)
 
     def _is_all_data(self, batch: Batch, width: int) -> bool:
-        """Whether no row is empty or repeats the header. The first cell settles most rows."""
-        suspects = {"", *self.headings[:1]}
+        """Whether no row is empty or repeats the header. The outer cells settle most rows."""
+        suspects = {"", *self.headings[:1], *self.headings[-1:]}
         joined = b"\0".join(batch[::width]).decode(errors="surrogatepass")
-        first_cells = list(map(str.strip, joined.split("\0")))
-        if suspects.isdisjoint(first_cells):
-            return True
-        for row, first in enumerate(first_cells):
-            if first in suspects:
+        for row, first in enumerate(map(str.strip, joined.split("\0"))):
+            if first in suspects and decoded(batch[(row + 1) * width - 1]) in suspects:
                 cells = list(map(decoded, batch[row * width : (row + 1) * width]))
                 if not count_filled(cells) or cells == self.headings:
                     return False

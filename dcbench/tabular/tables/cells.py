@@ -29,10 +29,11 @@ class Spellings(NamedTuple):
     distinct: list[Cell]
     codes: NDArray[np.intc]
 
-    def of_rows(self, rows: Sequence[int]) -> list[str]:
-        """Return the distinct cells of these rows as text."""
-        present = np.flatnonzero(np.bincount(self.codes[rows]))
-        return [as_text(self.distinct[code]) for code in present]
+    def words(self, values: Vector) -> list[str]:
+        """Return the distinct cells that are not missing, though their rows' `values` are NaN."""
+        unparsed = np.flatnonzero(np.bincount(self.codes[np.isnan(values)]))
+        cells = [self.distinct[code] for code in unparsed]
+        return [as_text(cell) for cell in cells if not is_missing(cell)]
 
 
 class Cells:

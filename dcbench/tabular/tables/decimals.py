@@ -4,12 +4,11 @@ The user's word comes first, then a column's own cells, then those of the whole 
 custom that goes with the file's separator.
 """
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from dcbench.common.errors import brief
-from dcbench.tabular.numbers import Cell, is_missing, is_numeric, parse_number
+from dcbench.tabular.numbers import Cell, is_numeric, parse_number
 from dcbench.tabular.options import Reading
 from dcbench.tabular.tables.grid import Row
 
@@ -31,24 +30,13 @@ class Choice(NamedTuple):
     doubt: str | None = None
 
 
-class _Evidence(NamedTuple):
-    """What some cells show.
-
-    `examples` has, for each mark, the first cell that can be read only with it. `ambiguous` is the
-    first cell, such as 1,234, that the two marks read differently.
-    """
-
-    examples: dict[str, str]
-    ambiguous: str | None
-
-
 class DecimalMarks:
     """What a table shows of its decimal marks. `seen` has those in a sample of its rows."""
 
     def __init__(self, rows: list[Row], separator: str | None, reading: Reading) -> None:
         stride = 1 + len(rows) * len(rows[0][1]) // _SAMPLE_CELLS
-        sample = (cell for _, cells in rows[::stride] for cell in cells)
-        self.seen = set(_gather_evidence(sample).examples)
+        sample = [cell for _, cells in rows[::stride] for cell in cells]
+        self.seen = set(_examples(sample))
         self._separator = separator
         self._reading = reading
 
@@ -84,9 +72,10 @@ class DecimalMarks:
         """Return the mark for a column that has these distinct cells, or raise UnclearMark."""
         if self.stated:
             return Choice(self.stated)
-        examples, ambiguous = _gather_evidence(distinct)
+        examples = _examples(distinct)
         if len(examples) == 1:
             return Choice(next(iter(examples)))
+        ambiguous = next(filter(_is_ambiguous, distinct), None)
         if not examples and ambiguous is None:
             return Choice(".")  # either mark gives the same numbers
         is_text = 2 * sum(map(is_numeric, distinct)) < len(distinct)
@@ -115,29 +104,19 @@ class DecimalMarks:
         )
 
 
-def _gather_evidence(cells: Iterable[Cell]) -> _Evidence:
-    examples: dict[str, str] = {}
-    ambiguous = None
-    for cell in cells:
-        if not isinstance(cell, str):
-            continue
-        points = cell.count(".")
-        commas = cell.count(",")
-        if points + commas == 1:
-            # Most cells have one mark that is already proved, and need no parsing.
-            mark = "." if points else ","
-            if mark in examples:
+def _examples(cells: list[Cell]) -> dict[str, str]:
+    """For each mark, the first cell that can be read only with it."""
+    examples = {}
+    for mark, other in ((".", ","), (",", ".")):
+        for cell in cells:
+            if not (isinstance(cell, str) and mark in cell):
                 continue
-        if not (points or commas) or is_missing(cell):
-            continue
-        with_point = parse_number(cell, ".")
-        with_comma = parse_number(cell, ",")
-        if with_point == with_comma:
-            continue
-        if with_comma is None:
-            examples.setdefault(".", cell)
-        elif with_point is None:
-            examples.setdefault(",", cell)
-        elif ambiguous is None:
-            ambiguous = cell
-    return _Evidence(examples, ambiguous)
+            if parse_number(cell, other) is None and parse_number(cell, mark) is not None:
+                examples[mark] = cell
+                break
+    return examples
+
+
+def _is_ambiguous(cell: Cell) -> bool:
+    """Such as 1,234, which the two marks read differently."""
+    return is_numeric(cell) and parse_number(cell, ".") != parse_number(cell, ",")

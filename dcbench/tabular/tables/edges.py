@@ -106,9 +106,11 @@ class Edges:
             return not any(map(is_numeric, cells)) or _is_marked(as_text(cells[0]))
         numbers, words = self._tally(cells)
         if self._known:
-            has_known_unit = any(cell in self._known.units for cell in cells)
-            are_units = bool(words) and all(map(_UNIT.fullmatch, words))
-            if self._has_known_level(cells) or not (has_known_unit or are_units):
+            if self._has_known_level(cells):
+                return False
+            if not numbers and any(cell in self._known.units for cell in cells):
+                return True
+            if not all(map(_UNIT.fullmatch, words)):
                 return False
         # The only number in a row of units is the 1 of a ratio.
         ones = sum(cells[j] in ("1", "(1)", 1) for j in self._numeric_columns)

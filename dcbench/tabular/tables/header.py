@@ -17,6 +17,8 @@ from dcbench.tabular.tables.widths import usual_width
 MAX_TITLE_ROWS = 200
 # So many of a row's first cells are tested for being numbers.
 _CELLS_TESTED = 20
+# A longer cell would be slow to normalise.
+_MAX_NAME_LENGTH = 2000
 # A header may lack a name or two, so a row that is this full may be it.
 MIN_SHARE_FILLED = 0.6
 # A first row is data if it has this share of the numbers that the next one has.
@@ -68,9 +70,7 @@ def find_header(rows: list[Row], keys: set[str]) -> int | None:
 
 
 def _names_a_column(cells: Sequence[Cell], keys: set[str], starts_table: bool) -> bool:
-    # A far longer cell cannot be another spelling of a key, and would be slow to normalise.
-    too_long = 3 * max(map(len, keys)) + 100
-    names = [text for text in map(as_text, cells) if len(text) < too_long]
+    names = [text for text in map(as_text, cells) if len(text) < _MAX_NAME_LENGTH]
     matches = keys.intersection(names)  # the exact spelling is quick to find, and usual
     if not matches:
         matches = {name for name in names if heading_key(name) in keys}

@@ -1,6 +1,5 @@
 """The number of cells in a row, and the reasons that it may differ from the header's."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
@@ -9,9 +8,6 @@ from pathlib import Path
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
 from dcbench.tabular.tables.grid import Row, count_filled
-
-# R tells repeated row names apart as 7, 7.1, 7.2.
-_REPEATED_ROW_NAME = re.compile(r"\d+\.\d+")
 
 
 class RaggedRow(InputError):
@@ -43,25 +39,15 @@ def has_row_names(rows: list[Row], width: int, separator: str | None) -> bool:
     if not any(cells[-1] for cells in fitting):
         return False  # the extra cell comes from a separator at the end of each row
     firsts = [as_text(cells[0]) for cells in fitting]
-    if not all(map(str.isdecimal, firsts)):
-        return not any(map(is_numeric, firsts)) or _are_resampled_row_names(firsts)
-
-    numbers = list(map(int, firsts))
-    if len(set(numbers)) < len(numbers):
+    if len(set(firsts)) < len(firsts):
         return False
     # The extra cell may instead come from a column with decimal commas and no quotes.
     may_be_decimal_comma = separator == "," and not any("." in str(cell) for cell in fitting[0])
-    if may_be_decimal_comma:
+    if may_be_decimal_comma and all(map(str.isdecimal, firsts)):
+        numbers = list(map(int, firsts))
         return numbers == sorted(numbers) or max(numbers) <= 2 * len(numbers)
-    return True
-
-
-def _are_resampled_row_names(names: list[str]) -> bool:
-    distinct = set(names)
-    if len(distinct) < len(names) or any("-" in name for name in names):
-        return False
-    repeats = filter(_REPEATED_ROW_NAME.fullmatch, names)
-    return all(repeat.split(".")[0] in distinct for repeat in repeats)
+    # R names the repeats of row 7 as 7.1 and 7.2. Any other decimal is data under a lost heading.
+    return {first.partition(".")[0] for first in firsts if is_numeric(first)} <= set(firsts)
 
 
 def fit_to_header(row: Row, names: list[str], path: Path) -> Sequence[Cell]:
