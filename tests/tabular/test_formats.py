@@ -3,7 +3,6 @@ import gzip
 import io
 import lzma
 import pickle
-import sys
 import tarfile
 import zipfile
 
@@ -112,10 +111,3 @@ def test_a_stray_cell_far_away_is_refused_without_filling_the_memory(read):
     book.active["A1"] = book.active["XFD1048576"] = "y"
     with pytest.raises(InputError, match="limit of 50,000,000 cells"):
         read(saved(book.save))
-
-
-def test_parquet_without_its_extra(read, monkeypatch):
-    content = FORMATS["parquet"]()
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match=r"a Parquet file.*\[parquet\]"):
-        read(content)

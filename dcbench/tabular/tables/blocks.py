@@ -1,15 +1,10 @@
-"""Blocks of lines, which are split in bulk because a row at a time is slow on a large file."""
+"""A long text as blocks of lines, so that it need not be split all at once."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-# The cells of a block of this size stay in the processor's cache.
-BLOCK_CHARACTERS = 2**16
-
-_QUOTE = b'"'
-# No decoded text has this character.
-_UNUSED = b"\0"
+BLOCK_CHARACTERS = 2**15
 
 
 class Block(NamedTuple):
@@ -54,42 +49,3 @@ def _count(character: str, text: str) -> int:
 
 def _end_of_line(text: str, position: int) -> int:
     return text.find("\n", position) + 1 or len(text)
-
-
-def split_in_bulk(block: Block, separator: str, width: int) -> list[bytes] | None:
-    """Return a block's untrimmed cells in UTF-8, row after row.
-
-    The result is None unless each line has `width` cells, and quotes only enclose whole cells.
-    """
-    if separator.startswith(" ") or not separator.isascii():
-        return None
-    mark = separator.encode()
-    content = block.content().encode(errors="surrogatepass")
-    # Each line end becomes a cell of its own, whose place shows the width of the line.
-    content = content.replace(b"\n", mark + b"\n" + mark)
-    if _QUOTE in content:
-        cells = _split_quoted(content, mark)
-    else:
-        cells = content.split(mark)
-
-    line_ends = slice(width, None, width + 1)
-    rows = len(block.lines)
-    if len(cells) != rows * (width + 1) - 1 or cells[line_ends].count(b"\n") != rows - 1:
-        return None
-    del cells[line_ends]
-    return cells
-
-
-def _split_quoted(content: bytes, mark: bytes) -> list[bytes]:
-    """The cells, or none if a quote is doubled, stray or left open."""
-    characters = np.frombuffer(mark + content + mark, np.uint8)
-    quotes = np.flatnonzero(characters == ord(_QUOTE))
-    neighbours = characters[np.append(quotes[::2] - 1, quotes[1::2] + 1)]
-    if quotes.size % 2 or (neighbours != ord(mark)).any():
-        return []
-    pieces = content.split(_QUOTE)
-    if mark not in b"".join(pieces[1::2]):
-        return b"".join(pieces).split(mark)
-    # Only the separators outside quotes count.
-    pieces[::2] = _QUOTE.join(pieces[::2]).replace(mark, _UNUSED).split(_QUOTE)
-    return b"".join(pieces).split(_UNUSED)

@@ -1,17 +1,20 @@
 """Going through the rows of data, and passing over the comments and repeated headers among them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dcbench.tabular.numbers import Cell, as_text
-from dcbench.tabular.tables import blocks
-from dcbench.tabular.tables.cells import Batch, as_batch, decoded
+from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
+from dcbench.tabular.tables.blocks import Block
 from dcbench.tabular.tables.delimited import rows_of_block
-from dcbench.tabular.tables.grid import Grid, Row, collect, count_filled, require_size
-from dcbench.tabular.tables.widths import fit_to_header, is_lone_word
+from dcbench.tabular.tables.grid import Grid, Row, collect, require_size
+from dcbench.tabular.tables.widths import fit_to_header
 
-# Rows that are split already are parsed about so many cells at a time, to bound the memory.
+# So many blocks are parsed in bulk at a time. That repays its import only on a long, narrow file.
+_BULK_BLOCKS = 32
+_MIN_BLOCKS_FOR_BULK = 64
+_MAX_BULK_WIDTH = 500
+# Other rows are parsed about so many cells at a time, which bounds the memory.
 _BATCH_CELLS = 50_000
 
 
@@ -24,9 +27,9 @@ class Body:
     path, grid
         The file's name for messages, and its rows.
     headings : list
-        The header's cells, or none if no row is to be passed over as repeating them.
-    skips_comments : bool
-        Whether a comment is passed over: a short row that begins with #, or a rule.
+        The header's cells.
+    as_is : bool
+        Whether every row is data.
     is_new_data : bool
         If so, a lone word may be a row that is owed a prediction. Otherwise it is a subheading.
     lines, skipped, empty : list of int
@@ -36,73 +39,76 @@ class Body:
     path: Path
     grid: Grid
     headings: list[Cell]
-    skips_comments: bool
+    as_is: bool
     is_new_data: bool
     lines: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
     empty: list[int] = field(default_factory=list)
 
     def is_data(self, cells: Sequence[Cell], width: int) -> bool:
-        """Tell a row that is neither a comment nor the header again."""
-        if self.skips_comments and len(cells) < width:
-            first = as_text(cells[0])
-            is_subheading = is_lone_word(cells, width) and not self.is_new_data
-            if first.startswith(("#", "--", "==")) or is_subheading:
-                return False
-        return cells != self.headings
+        """Tell a row that is no comment, rule or subheading, nor the header again."""
+        if self.as_is:
+            return True
+        if len(cells) < width and as_text(cells[0]).startswith(("#", "--", "==")):
+            return False
+        is_subheading = _is_lone_word(cells, width) and not self.is_new_data
+        return not is_subheading and cells != self.headings
 
-    def batches(self, ends: list[Row], names: list[str]) -> Iterator[Batch]:
-        """Yield the data among the grid's own rows, `ends`, with its middle in its place."""
+    def batches(
+        self, ends: list[Row], names: list[str], take_in_bulk: Callable[[Block], bool]
+    ) -> Iterator[list[Cell]]:
+        """Yield the cells of the data, some rows at a time and end to end.
+
+        `ends` are the data among the grid's own rows. Its middle is offered to `take_in_bulk`,
+        and is split here only where that declines.
+        """
         self.lines = []
         self.skipped = []
         self.empty = list(self.grid.empty)
         middle = self.grid.middle
         top = [row for row in ends if not middle or row[0] < middle[0].lines.start]
         yield from self._batches_of_rows(top, names)
-        for block in middle:
-            yield from self._batches_of_block(block, names)
+        is_tall = len(middle) >= _MIN_BLOCKS_FOR_BULK and len(names) <= _MAX_BULK_WIDTH
+        # A header of numbers could be repeated unseen.
+        suits_bulk = is_tall and not any(map(is_numeric, self.headings))
+        for start in range(0, len(middle), _BULK_BLOCKS):
+            blocks = middle[start : start + _BULK_BLOCKS]
+            lines = range(blocks[0].lines.start, blocks[-1].lines.stop)
+            require_size((len(self.lines) + len(lines)) * len(names), self.path)
+            if suits_bulk and take_in_bulk(blocks[0]._replace(stop=blocks[-1].stop, lines=lines)):
+                self.lines += lines
+                continue
+            for block in blocks:
+                yield from self._batches_of_rows(self._data_in(block, len(names)), names)
         yield from self._batches_of_rows(ends[len(top) :], names)
 
-    def _batches_of_block(self, block: blocks.Block, names: list[str]) -> Iterator[Batch]:
+    def _data_in(self, block: Block, width: int) -> list[Row]:
         separator = self.grid.separator
         assert separator is not None
-        batch = blocks.split_in_bulk(block, separator, len(names))
-        if batch is not None and self._is_all_data(batch, len(names)):
-            self.lines += block.lines
-            require_size(len(self.lines) * len(names), self.path)
-            yield batch
-            return
         grid = collect(rows_of_block(block, separator, self.path), self.path, separator)
         self.empty += grid.empty
         rows = []
         for line, cells in grid.rows:
-            if self.is_data(cells, len(names)):
+            if self.is_data(cells, width):
                 rows.append((line, cells))
             else:
                 self.skipped.append(line)
-        yield from self._batches_of_rows(rows, names)
+        return rows
 
-    def _is_all_data(self, batch: Batch, width: int) -> bool:
-        """Whether no row is empty or repeats the header. The outer cells settle most rows."""
-        suspects = {"", *self.headings[:1], *self.headings[-1:]}
-        joined = b"\0".join(batch[::width]).decode(errors="surrogatepass")
-        for row, first in enumerate(map(str.strip, joined.split("\0"))):
-            if first in suspects and decoded(batch[(row + 1) * width - 1]) in suspects:
-                cells = list(map(decoded, batch[row * width : (row + 1) * width]))
-                if not count_filled(cells) or cells == self.headings:
-                    return False
-        return True
-
-    def _batches_of_rows(self, rows: list[Row], names: list[str]) -> Iterator[Batch]:
+    def _batches_of_rows(self, rows: list[Row], names: list[str]) -> Iterator[list[Cell]]:
         self.lines += [line for line, _ in rows]
         require_size(len(self.lines) * len(names), self.path)
         size = 1 + _BATCH_CELLS // len(names)
         for start in range(0, len(rows), size):
-            some_rows = rows[start : start + size]
-            yield as_batch(self._fitted(row, names) for row in some_rows)
+            batch: list[Cell] = []
+            for line, cells in rows[start : start + size]:
+                if self.is_new_data and _is_lone_word(cells, len(names)):
+                    cells = [*cells, *[""] * (len(names) - 1)]
+                batch += fit_to_header((line, cells), names, self.path)
+            yield batch
 
-    def _fitted(self, row: Row, names: list[str]) -> Sequence[Cell]:
-        _, cells = row
-        if self.is_new_data and is_lone_word(cells, len(names)):
-            return [*cells, *[""] * (len(names) - 1)]
-        return fit_to_header(row, names, self.path)
+
+def _is_lone_word(cells: Sequence[Cell], width: int) -> bool:
+    if len(cells) > 1 or width <= 2:
+        return False
+    return not (is_missing(cells[0]) or any(map(str.isdigit, as_text(cells[0]))))

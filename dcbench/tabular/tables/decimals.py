@@ -87,7 +87,7 @@ class DecimalMarks:
             cause = f"{comma} has a decimal comma, but {point} has a point. Use one."
             raise UnclearMark(examples[","], cause)
         assert ambiguous is not None
-        return self._settle_ambiguous(ambiguous)
+        return self._settle_ambiguous(str(ambiguous))
 
     def _settle_ambiguous(self, cell: str) -> Choice:
         """For a column in which all that has a mark is like 1,234 or 1.234."""

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -27,6 +28,8 @@ _SPACED_CELL = {
 }
 # No decoded text has this character, so a cell that ends with it ran past the last line.
 _END_OF_TEXT = "\0"
+# From this many characters after a line's last quote, it pays to split them separately.
+_LONG_TAIL = 200
 # Each end of a long text is split into so many rows, or in a wide file so many cells.
 _END_ROWS = 250
 _END_CELLS = 200_000
@@ -78,7 +81,7 @@ def split(lines: list[str], separator: str, path: Path, line_number: int = 1) ->
         elif line == '""':  # how a missing value is written in a table of one column
             cells = [math.nan]
         elif '"' not in line:
-            cells = list(map(str.strip, line.split(separator)))
+            cells = _split_and_trim(line, separator)
         else:
             try:
                 cells, lines_used = _read_csv_record(line, remaining, separator)
@@ -89,8 +92,22 @@ def split(lines: list[str], separator: str, path: Path, line_number: int = 1) ->
         line_number += lines_used
 
 
+def _split_and_trim(line: str, separator: str) -> list[Any]:
+    cells = line.split(separator)
+    may_be_padded = " " in line or not line.isascii() or (separator != "\t" and "\t" in line)
+    if may_be_padded:
+        return list(map(str.strip, cells))
+    return cells
+
+
 def _read_csv_record(line: str, remaining: Iterator[str], separator: str) -> tuple[list[Any], int]:
     """The cells of the row that begins on this line, and the number of lines that it takes."""
+    # A quoted row name need not put the thousands of numbers after it through the slower reader.
+    end_of_quotes = line.find(separator, line.rfind('"'))
+    if 0 < end_of_quotes < len(line) - _LONG_TAIL:
+        with suppress(csv.Error):  # that separator was inside a quote
+            head, _ = _read_csv_record(line[:end_of_quotes], iter(()), separator)
+            return head + _split_and_trim(line[end_of_quotes + 1 :], separator), 1
     following = (f"{more}\n" for more in remaining)
     lines = chain([f"{line}\n"], following, [_END_OF_TEXT])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)

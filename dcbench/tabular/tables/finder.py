@@ -50,8 +50,7 @@ class TableFinder:
             return self._table_with_any_header(grid, notes)
         notes = list(notes)
         headings, names, below = self._read_header(grid, notes)
-        guesses = not self.reading.as_is
-        body = Body(self.path, grid, headings if guesses else [], guesses, bool(self.known))
+        body = Body(self.path, grid, headings, self.reading.as_is, bool(self.known))
         rows = [row for row in below if body.is_data(row[1], len(names))]
         _require_both_ends(rows, grid)
         if not rows:
@@ -60,14 +59,14 @@ class TableFinder:
         width = usual_width(rows)
         names = _align_names(names, rows, width, grid.separator)
         data = rows
-        if guesses:
+        if not self.reading.as_is:
             data = Edges(rows, _width_of_data(names, width), self.known).data_rows()
             _require_both_ends(data, grid)
 
         marks = DecimalMarks(data, grid.separator, self.reading)
         most_rows = len(data) + sum(len(block.lines) for block in grid.middle)
         shape = (min(most_rows, MAX_CELLS // len(names)), len(names))
-        cells = Cells(partial(body.batches, data, names), shape, marks.of_file)
+        cells = Cells(partial(body.batches, data, names), shape, grid.separator, marks.of_file)
         skipped = {line for line, _ in below}.difference(line for line, _ in data)
         self._note_skipped_rows(body, sorted([*skipped, *body.skipped]), notes)
 

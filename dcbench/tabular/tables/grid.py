@@ -69,7 +69,7 @@ def collect(
         line, cells = row
         cell_count += len(cells)
         require_size(cell_count, path)
-        if count_filled(cells):
+        if (cells and cells[0] != "") or count_filled(cells):  # the first settles most rows
             grid.rows.append(row)
         elif separator and len(cells) > 1:
             grid.empty.append(line)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dcbench.common.errors import InputError, describe, import_extra, unknown
+from dcbench.common.errors import InputError, describe, unknown
 from dcbench.tabular.decoding import too_large_unpacked
 from dcbench.tabular.numbers import Cell
 from dcbench.tabular.tables.grid import (
@@ -71,10 +71,8 @@ def _sheet_titles(book: Any, name: str | None, path: Path) -> list[str]:
 
 def read_parquet(content: bytes, path: Path) -> Grid:
     """Read a Parquet file. Its names are row 0, so that its data count from 1."""
-    try:
-        parquet = import_extra("pyarrow.parquet", "parquet")
-    except InputError as error:
-        raise InputError(f"{path}: a Parquet file; {error}") from None
+    from pyarrow import parquet
+
     with _refusing_failures(path, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(content))
         metadata = file.metadata

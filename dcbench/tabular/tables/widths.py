@@ -6,7 +6,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from dcbench.common.errors import InputError
-from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
+from dcbench.tabular.numbers import Cell, as_text, is_numeric
 from dcbench.tabular.tables.grid import Row, count_filled
 
 
@@ -24,13 +24,6 @@ def usual_width(rows: list[Row]) -> int:
 def named_width(names: list[str]) -> int:
     """Count the columns up to the last one that has a name."""
     return max((j + 1 for j, name in enumerate(names) if name), default=0)
-
-
-def is_lone_word(cells: Sequence[Cell], width: int) -> bool:
-    """Tell text on a line of its own, such as a subheading."""
-    first = as_text(cells[0])
-    stands_alone = len(cells) == 1 and width > 2
-    return stands_alone and not any(map(str.isdigit, first)) and not is_missing(first)
 
 
 def has_row_names(rows: list[Row], width: int, separator: str | None) -> bool:
