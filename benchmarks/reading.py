@@ -1,37 +1,78 @@
 """Reading a data file, beside pandas."""
 
+import csv
 import tempfile
+import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import best_time, heading, report
+from benchmarks.measure import heading, report
 from dcbench.tabular.options import Reading
 from dcbench.tabular.variables import read_variables
 
-CASES: dict[str, tuple[int, int, dict[str, Any]]] = {
-    "empty cells": (500, 10_000, {}),
-    "NA cells": (500, 10_000, {"na_rep": "NA"}),
-    "NA, decimal commas": (500, 10_000, {"na_rep": "NA", "sep": ";", "decimal": ","}),
-    "NA, tall": (200_000, 20, {"na_rep": "NA"}),
-}
+TALL_TARGET = 2
+REPEATS = 5
+
+
+class Case(NamedTuple):
+    """A file. If it is `mixed`, 2% of its numbers are missing and it has two columns of text."""
+
+    name: str
+    rows: int
+    columns: int
+    mixed: bool
+    style: dict[str, Any]
+
+
+ROUNDED = {"float_format": "%.4f"}
+CASES = [
+    Case("numbers", 200_000, 20, False, ROUNDED),
+    Case("all 17 digits", 200_000, 20, False, {}),
+    Case("text, NA", 200_000, 20, True, {**ROUNDED, "na_rep": "NA"}),
+    Case("all quoted", 200_000, 20, True, {**ROUNDED, "quoting": csv.QUOTE_ALL}),
+    Case("empty cells", 500, 10_000, True, ROUNDED),
+    Case("NA", 500, 10_000, True, {**ROUNDED, "na_rep": "NA"}),
+    Case("decimal commas", 500, 10_000, True, {**ROUNDED, "sep": ";", "decimal": ","}),
+]
+
+
+def write(case: Case, path: Path) -> None:
+    """Write a case's file."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.standard_normal((case.rows, case.columns))).add_prefix("x")
+    if case.mixed:
+        frame = frame.mask(rng.random(frame.shape) < 0.02)
+        frame["site"] = rng.choice(["north", "south", "far west"], case.rows)
+        frame["sex"] = rng.choice(["female", "male"], case.rows)
+    frame["y"] = rng.standard_normal(case.rows)
+    frame.to_csv(path, index=False, **case.style)
+
+
+def cpu_time(call: Callable[[], object]) -> float:
+    """The CPU time of a call, in seconds."""
+    started = time.process_time()
+    call()
+    return time.process_time() - started
 
 
 def main() -> None:
-    heading("Reading a file into X and y, over pandas.read_csv")
-    rng = np.random.default_rng(0)
+    heading("Reading a file into X and y, in CPU time over pandas.read_csv")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.csv"
-        for name, (n, p, style) in CASES.items():
-            X = np.where(rng.random((n, p)) < 0.02, np.nan, rng.standard_normal((n, p)).round(4))
-            frame = pd.DataFrame(X).add_prefix("x")
-            frame = frame.assign(site=rng.choice([*"abc"], n), y=rng.standard_normal(n))
-            frame.to_csv(path, index=False, **style)
-            told = {key: value for key, value in style.items() if key != "na_rep"}
-            theirs = best_time(partial(pd.read_csv, path, **told), 3)
-            ours = best_time(partial(read_variables, path, "y", Reading(missing="mean")), 3)
-            what = f"{n} x {p}, {name} ({ours:.2f} s)"
-            report(what, ours / theirs, "x")
+        for case in CASES:
+            write(case, path)
+            told = {key: case.style[key] for key in ("sep", "decimal") if key in case.style}
+            ours = []
+            theirs = []
+            # In turn, so that a busy spell of the machine slows both.
+            for _ in range(REPEATS):
+                theirs.append(cpu_time(partial(pd.read_csv, path, **told)))
+                ours.append(cpu_time(partial(read_variables, path, "y", Reading(missing="mean"))))
+            what = f"{case.rows} x {case.columns}, {case.name} ({min(ours):.2f} s)"
+            target = TALL_TARGET if case.rows > case.columns else None
+            report(what, min(ours) / min(theirs), "x", most=target)

@@ -179,7 +179,7 @@ def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
 def known_values(values: Vector) -> Vector:
     """Return the values that are not missing, without a copy if none is."""
     is_gap = np.isnan(values)
-    if is_gap.any():
+    if np.count_nonzero(is_gap):
         return values[~is_gap]
     return values
 

@@ -53,6 +53,8 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
     is_named_date = not {"date", "datum"}.isdisjoint(words.split())
     if is_named_date and known.min() > _FIRST_SERIAL_DATE:
         return _DATES
+    if not known[0].is_integer():  # which settles most columns, at no cost
+        return None
     if _is_named_id(heading) and _are_whole(known):
         return _NAMED
     if not heading and _are_distinct_and_whole(known):

@@ -48,7 +48,7 @@ class Predictor:
         """Return a row for each term, from numbers or positions in `levels`. Gaps get the mean."""
         is_gap = np.isnan(values)
         if self.levels is None or len(self.levels) < 2:
-            if is_gap.any():
+            if np.count_nonzero(is_gap):
                 values = np.where(is_gap, self.means[0], values)
             return values[None]
         indicators = values == np.arange(1, len(self.levels))[:, None]

@@ -57,9 +57,14 @@ def usable_rows(
 
 def note_unlabelled_total(table: DataTable, columns: list[Column], notes: Notes) -> None:
     """Add a note if each number in the last row is the sum of those above it."""
-    filled = [c.values for c in columns if c.levels is None and not np.isnan(c.values[-1])]
-    are_sums = (np.isclose(v[-1], np.nansum(v[:-1]), rtol=_SUM_TOLERANCE) for v in filled)
-    if len(table.lines) > MIN_ROWS and any(values[-1] for values in filled) and all(are_sums):
+    sums = []
+    for column in columns:
+        last = column.values[-1]
+        if column.levels is None and not np.isnan(last):
+            if not np.isclose(last, np.nansum(column.values[:-1]), rtol=_SUM_TOLERANCE):
+                return
+            sums.append(last)
+    if len(table.lines) > MIN_ROWS and any(sums):
         notes.add(
             f"Row {table.lines[-1]} was used as data, though it holds the sums of the rows above. "
             'If it is a total, delete it or label it "Total".'
@@ -82,8 +87,9 @@ def settle_gaps(
     incomplete = np.zeros_like(usable)
     for j, column in predictors.items():
         gaps = np.isnan(column.values) & usable
-        if gaps.any():
-            gap_counts[j] = np.count_nonzero(gaps)
+        count = np.count_nonzero(gaps)
+        if count:
+            gap_counts[j] = count
             incomplete |= gaps
     if not gap_counts:
         return usable

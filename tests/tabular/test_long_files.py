@@ -48,7 +48,7 @@ def outcome(read, content, **options):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_CHARACTERS", 200)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 200)
     monkeypatch.setattr(delimited, "_END_ROWS", 40)
     monkeypatch.setattr(body, "_BULK_BLOCKS", 3)
     monkeypatch.setattr(body, "_MIN_BLOCKS_FOR_BULK", 1)
@@ -64,7 +64,7 @@ def test_bulk_parsing_gives_what_rows_give(read, monkeypatch, small_blocks, seed
 
     # The decimal marks of a long file are sampled at its ends, so a stray one may go unseen.
     if not re.search(r"\b1[.,]5\b", content):
-        monkeypatch.setattr(blocks, "BLOCK_CHARACTERS", len(content))
+        monkeypatch.setattr(blocks, "BLOCK_BYTES", len(content))
         assert in_bulk == outcome(read, content, **options)
 
 
@@ -84,7 +84,7 @@ def test_a_tall_file_agrees_with_pandas(read, monkeypatch):
     expected = frame.dropna().assign(site=frame.site != "Leeds")
     assert np.array_equal(data.X, expected[["a", "b", "site"]].to_numpy(float))
     assert np.array_equal(data.y, expected.y)
-    assert sum(columns.rows for columns in parsed) > 35_000
+    assert sum(columns.numbers[0].size for columns in parsed) > 35_000
     assert data.X.flags.f_contiguous
     assert "Left out row 12347" in data.notes[-1]
 

@@ -11,7 +11,7 @@ from dcbench.tabular.tables.grid import Grid, Row, collect, require_size
 from dcbench.tabular.tables.widths import fit_to_header
 
 # So many blocks are parsed in bulk at a time. That repays its import only on a long, narrow file.
-_BULK_BLOCKS = 32
+_BULK_BLOCKS = 128
 _MIN_BLOCKS_FOR_BULK = 64
 _MAX_BULK_WIDTH = 500
 # Other rows are parsed about so many cells at a time, which bounds the memory.

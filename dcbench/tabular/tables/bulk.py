@@ -10,6 +10,7 @@ import numpy as np
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.tabular.numbers import MISSING
+from dcbench.tabular.tables.blocks import Block
 
 # Not "none", which may be a count.
 _GAPS = ["NaN", *(case(gap) for gap in MISSING - {"none"} for case in (str.lower, str.upper))]
@@ -20,19 +21,18 @@ _NO_MARK = "\x1a"
 class Columns(NamedTuple):
     """Some rows by column: as `numbers`, or as `texts` that are distinct cells and their codes."""
 
-    rows: int
     numbers: dict[int, Vector]
     texts: dict[int, tuple[list[str], Array]]
 
 
 def parse_in_bulk(
-    lines: str, separator: str, decimal: str | None, width: int, text_columns: Collection[int]
+    block: Block, separator: str, decimal: str | None, width: int, text_columns: Collection[int]
 ) -> Columns | None:
     """Parse lines of `width` cells, or return None if they may hold anything but clean data."""
     import pyarrow
     from pyarrow import csv
 
-    content = lines.encode(errors="surrogatepass")
+    content = memoryview(block.content)[block.start : block.stop]
     types = {str(j): pyarrow.float64() for j in range(width)}
     types |= {str(j): pyarrow.dictionary(pyarrow.int32(), pyarrow.string()) for j in text_columns}
     try:
@@ -48,7 +48,9 @@ def parse_in_bulk(
     except pyarrow.ArrowInvalid:
         return None
 
-    columns = Columns(table.num_rows, {}, {})
+    if table.num_rows != len(block.lines):  # a quoted cell spans lines
+        return None
+    columns = Columns({}, {})
     has_a_number = np.zeros(table.num_rows, bool)
     for j, column in enumerate(table.columns):
         (chunk,) = column.chunks

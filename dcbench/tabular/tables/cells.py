@@ -104,10 +104,10 @@ class Cells:
             return False
         texts = {*self._collectors, *np.flatnonzero(~self.is_plain).tolist()}
         width = self.is_plain.size
-        columns = parse_in_bulk(block.content(), self._separator, self._decimal, width, texts)
-        if columns is None or columns.rows != len(block.lines):
+        columns = parse_in_bulk(block, self._separator, self._decimal, width, texts)
+        if columns is None:
             return False
-        rows = self._next_rows(columns.rows)
+        rows = self._next_rows(len(block.lines))
         for j, numbers in columns.numbers.items():
             self.values[rows, j] = numbers
         for j, collector in self._collectors.items():

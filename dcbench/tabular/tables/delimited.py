@@ -65,7 +65,7 @@ def _split_end(blocks: list[Block], separator: str, path: Path) -> tuple[list[Ro
 def rows_of_block(block: Block, separator: str, path: Path) -> list[Row]:
     """Split a block row by row."""
     try:
-        return list(split(block.content().split("\n"), separator, path, block.lines.start))
+        return list(split(block.split(), separator, path, block.lines.start))
     except InputError as error:  # a stray quote can make a block end inside a quoted cell
         raise NeedsAllRows(str(error)) from None
 

@@ -9,7 +9,7 @@ from dcbench.common.errors import InputError, brief
 from dcbench.tabular.decoding import decode
 from dcbench.tabular.options import NO_OPTIONS, Reading
 from dcbench.tabular.tables import formats
-from dcbench.tabular.tables.blocks import cut_into_blocks
+from dcbench.tabular.tables.blocks import Block, cut_into_blocks
 from dcbench.tabular.tables.delimited import NeedsAllRows, grid_of_ends, split
 from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.finder import TableFinder
@@ -21,7 +21,9 @@ from dcbench.tabular.tables.typed import read_parquet, read_workbook
 from dcbench.tabular.tables.widths import RaggedRow
 
 # A first line such as sep=; is Excel's way to state the separator.
-_SEPARATOR_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
+_SEPARATOR_LINE = re.compile(
+    rb'"?sep=(?P<separator>[\t -~])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE
+)
 
 
 def read_table(
@@ -49,26 +51,34 @@ def read_table(
         return finder.table_in(read_parquet(content, path), notes=[])
     if formats.is_workbook(content):
         return _table_in_workbook(finder, read_workbook(content, path, reading.sheet))
-    text, notes = decode(content, path, reading.encoding, otherwise=reading.before.encoding)
-    del content  # it is as large as the file
-    return _table_in_text(finder, text, notes)
+    notes: list[str] = []
+    if reading.encoding or not _is_plain_ascii(content):
+        text, notes = decode(content, path, reading.encoding, otherwise=reading.before.encoding)
+        content = text.encode(errors="replace")
+        del text  # it is as large as the file
+    return _table_in_text(finder, content, notes)
 
 
-def _table_in_text(finder: TableFinder, text: str, notes: list[str]) -> DataTable:
+def _is_plain_ascii(content: bytes) -> bool:
+    """Whether decoding would change nothing, so that a large file is spared two copies."""
+    return content.isascii() and not any(control in content for control in b"\0\r\x1a")
+
+
+def _table_in_text(finder: TableFinder, content: bytes, notes: list[str]) -> DataTable:
     """Try the likely separators in turn."""
-    stated = _SEPARATOR_LINE.match(text)
+    stated = _SEPARATOR_LINE.match(content)
     if stated:
-        text = text[stated.end() :]  # The line end stays, so that the rows keep their numbers.
-        separators = [stated["separator"]]
-    elif finder.reading.header and finder.columns:
-        separators = likely_separators(text, finder.find_header, finder.path)
+        blocks = cut_into_blocks(content, stated.end())
+        separators = [stated["separator"].decode()]
     else:
-        separators = likely_separators(text, None, finder.path)
+        blocks = cut_into_blocks(content)
+        find_header = finder.find_header if finder.reading.header and finder.columns else None
+        separators = likely_separators(blocks, find_header, finder.path)
 
     errors: list[InputError] = []
     for separator in separators:
         try:
-            return _table_at_separator(finder, text, separator, notes)
+            return _table_at_separator(finder, blocks, separator, notes)
         except (RaggedRow, NoHeader) as error:
             errors.append(error)
     # A separator that got as far as a ragged row is the likeliest to be the right one.
@@ -77,13 +87,13 @@ def _table_in_text(finder: TableFinder, text: str, notes: list[str]) -> DataTabl
 
 
 def _table_at_separator(
-    finder: TableFinder, text: str, separator: str, notes: list[str]
+    finder: TableFinder, blocks: list[Block], separator: str, notes: list[str]
 ) -> DataTable:
     path = finder.path
     try:
-        return finder.table_in(grid_of_ends(cut_into_blocks(text), separator, path), notes)
+        return finder.table_in(grid_of_ends(blocks, separator, path), notes)
     except NeedsAllRows:
-        rows = split(text.split("\n"), separator, path)
+        rows = split([line for block in blocks for line in block.split()], separator, path)
         return finder.table_in(collect(rows, path, separator), notes)
 
 

@@ -8,11 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import Cell, is_numeric
+from dcbench.tabular.tables.blocks import Block
 from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE, split
 from dcbench.tabular.tables.grid import Row, count_filled
 
@@ -23,7 +24,7 @@ _SPACES = (WIDE_SPACE, ANY_SPACE)
 
 _MIN_SAMPLE_LINES = 5
 _MAX_SAMPLE_LINES = 300
-_MAX_SAMPLE_CHARACTERS = 2**20
+_MAX_SAMPLE_BYTES = 2**20
 # The corner of the table that is searched for signs of alignment.
 _CORNER_ROWS = 20
 _CORNER_COLUMNS = 50
@@ -33,19 +34,21 @@ _QUOTED_ROW_NAME = re.compile(r'"[^"]*" \S')
 HeaderFinder = Callable[[list[Row]], int | None]
 
 
-def likely_separators(text: str, find_header: HeaderFinder | None, path: Path) -> list[str]:
+def likely_separators(
+    blocks: list[Block], find_header: HeaderFinder | None, path: Path
+) -> list[str]:
     """Return the separators that are worth trying, the likeliest first.
 
     Parameters
     ----------
-    text : str
-        The file's text.
+    blocks : list of Block
+        The text.
     find_header : callable or None
         Gives the header's index among some rows, or None. Leave it out if there is no header.
     path : Path
         The file's name, for messages.
     """
-    sample = _sample_lines(text)
+    sample = _sample_lines(blocks)
     rows_by_separator: dict[str, list[Row]] = {}
     # Spaces would split a header that has any other separator too, so they come second.
     for group in (_CHARACTERS, _SPACES):
@@ -66,13 +69,14 @@ def likely_separators(text: str, find_header: HeaderFinder | None, path: Path) -
     return _with_alternatives(best, rows_by_separator[best], is_proved=False)
 
 
-def _sample_lines(text: str) -> list[str]:
+def _sample_lines(blocks: list[Block]) -> list[str]:
     lines: list[str] = []
-    for match in islice(re.finditer(r"(?m)^.*", text), _MAX_SAMPLE_LINES):
-        if len(lines) >= _MIN_SAMPLE_LINES and match.end() > _MAX_SAMPLE_CHARACTERS:
+    for block in blocks:
+        enough = _MAX_SAMPLE_LINES if block.start < _MAX_SAMPLE_BYTES else _MIN_SAMPLE_LINES
+        if len(lines) >= enough:
             break
-        lines.append(match[0])
-    return lines
+        lines += block.split()
+    return lines[:_MAX_SAMPLE_LINES]
 
 
 def _split_sample(lines: list[str], separator: str, path: Path) -> list[Row]:
