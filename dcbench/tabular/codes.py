@@ -4,30 +4,25 @@ Such a column is refused. Were it read as text, a typing slip or a detection lim
 a measurement into many indicators.
 """
 
-import re
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dcbench.common.errors import InputError, brief
-from dcbench.tabular.identifiers import why_too_many_levels
 from dcbench.tabular.notes import as_option
 from dcbench.tabular.numbers import FEW_VALUES, is_code
 from dcbench.tabular.tables.table import DataTable, Parsed
 
-Remedy = Literal["categorical", "numeric", "drop"]
+Remedy = Literal["categorical", "numeric"]
 
 # Categories are advised up to this many values, if they are at most this share of the rows.
 _MAX_CATEGORIES = 15
 _MAX_CATEGORY_SHARE = 0.75
 # A scale of bands, such as 20- and 25-, may be longer than that.
 _MAX_BANDS = 25
-# Such as A12, 12b or C.
-_LABEL = re.compile(r"[A-Za-z]+\d+|\d+[A-Za-z]|[A-Z]")
 _EFFECTS = {
     "categorical": "Each value is then a category.",
     "numeric": "A bound such as <1 or 90+ is then read as its number, and a word as missing.",
-    "drop": "What look like labels are then left out.",
 }
 
 
@@ -56,18 +51,9 @@ def find_codes(column: int, words: list[str], parsed: Parsed) -> CodedColumn | N
     if levels <= _MAX_BANDS and levels_repeat and all(map(_is_band, words)):
         return None
 
-    remedy = _remedy(levels, rows, are_labels=are_whole and all(map(_LABEL.fullmatch, words)))
-    return CodedColumn(column, parsed.words[0], remedy)
-
-
-def _remedy(levels: int, rows: int, are_labels: bool) -> Remedy:
     if levels <= min(_MAX_CATEGORIES, _MAX_CATEGORY_SHARE * rows):
-        return "categorical"
-    if not are_labels:
-        return "numeric"
-    if why_too_many_levels(levels, rows):
-        return "drop"
-    return "categorical"
+        return CodedColumn(column, parsed.words[0], "categorical")
+    return CodedColumn(column, parsed.words[0], "numeric")
 
 
 def _is_band(word: str) -> bool:
@@ -94,5 +80,5 @@ def coded_error(table: DataTable, columns: list[CodedColumn]) -> InputError:
         if names:
             options.append(as_option(f"--{remedy}", names))
             effects.append(effect)
-    advice = f"Mend the cells, or add: {' '.join(options)}"
+    advice = f"Mend the cells, --drop a column of labels, or add: {' '.join(options)}"
     return InputError("\n".join([f"{table.path}: {cause}", advice, *effects]))

@@ -22,7 +22,7 @@ from dcbench.tabular.identifiers import (
 from dcbench.tabular.levels import find_levels
 from dcbench.tabular.missing_codes import suspected_codes
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.numbers import FEW_VALUES, Cell, without_bound
+from dcbench.tabular.numbers import FEW_VALUES, without_bound
 from dcbench.tabular.tables.table import DataTable, Parsed
 
 # A larger number is refused, so that sums of squares cannot overflow.
@@ -149,7 +149,10 @@ def read_numbers(
             spelling = replace(spelling, unit=unit or spelling.unit)
             parsed = parse_as(table, j, spelling)
             words = cells.words(parsed.values)
-            _note_bare_number(name, table.at(first_word, j), parsed.values[first_word], notes)
+            value = parsed.values[first_word]
+            if not np.isnan(value):
+                example = f"{brief(table.at(first_word, j))} as {value:g}"
+                notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({example})")
         if parsed.words and not forced:
             return find_codes(j, words, parsed)
     _note_parsing(table, j, parsed, notes)
@@ -215,11 +218,6 @@ def _common_unit(distinct: Sequence[str], forced: bool) -> str:
     if len(units) == 1 and (forced or len(distinct) > FEW_VALUES):
         return units.pop()
     return ""
-
-
-def _note_bare_number(name: str, cell: Cell, value: float, notes: Notes) -> None:
-    if not np.isnan(value):
-        notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({brief(cell)} as {value:g})")
 
 
 def _note_parsing(table: DataTable, j: int, parsed: Parsed, notes: Notes) -> None:

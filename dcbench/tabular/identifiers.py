@@ -23,7 +23,7 @@ _ID_IF_DISTINCT = re.compile(
     r"(no|nr|num|number))"
 )
 # R gives the first two to a column of row numbers that has no heading.
-_ID_IF_COUNTING = re.compile(r"X|V1|(?i:num|number|key)")
+_ID_IF_COUNTING = re.compile(r"X|V1|(?i:num|number|key|seq.*|.*id)")
 
 _CAMEL_CASE_ID = re.compile("[a-z]I[Dd]$")
 # What R's readr calls a first column that has no heading.
@@ -88,17 +88,10 @@ def why_too_many_levels(levels: int, rows: int) -> str | None:
 
 def counts_by_one(known: Vector) -> bool:
     """Tell whether a column counts by one, in any order, as row numbers, weeks and ranks do."""
-    if known.size < 3:
+    # This settles most columns without a sort.
+    if known.size < 3 or not known[0].is_integer() or np.ptp(known) < known.size - 1:
         return False
-    first = known[0]
-    # These two tests settle most columns without a sort.
-    if not first.is_integer() or first < 0 or first == known[1]:
-        return False
-    if np.ptp(known) < known.size - 1:
-        return False
-    if known.size >= _MIN_SHUFFLED_ROWS:
-        known = np.sort(known)
-    steps = np.diff(known)
+    steps = np.diff(np.sort(known) if known.size >= _MIN_SHUFFLED_ROWS else known)
     return bool((steps >= 1).all() and (steps == 1).mean() > _MIN_SHARE_OF_UNIT_STEPS)
 
 

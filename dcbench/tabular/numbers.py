@@ -119,9 +119,9 @@ def _parse_decorated(cell: str, decimal: str) -> float | None:
     return value
 
 
-def currencies(cell: Cell) -> list[str]:
-    """Return the currency signs and codes in a cell."""
-    return re.findall(_CURRENCY, as_text(cell))
+def currencies(text: str) -> set[str]:
+    """Return the currency signs and codes in a text."""
+    return set(re.findall(_CURRENCY, text))
 
 
 def has_accounting_sign(cell: Cell) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Matrix
-from dcbench.common.errors import InputError, brief, list_names
+from dcbench.common.errors import InputError, brief
 from dcbench.tabular.codes import CodedColumn
 from dcbench.tabular.columns import EMPTY, Column, Kind, LeftOut, read_column
 from dcbench.tabular.notes import Notes
@@ -17,8 +17,6 @@ from dcbench.tabular.options import Reading
 from dcbench.tabular.rows import note_unlabelled_total, settle_gaps
 from dcbench.tabular.tables.reader import read_table
 from dcbench.tabular.tables.table import DataTable
-
-_TEXT = "text"
 
 
 class Points(NamedTuple):
@@ -52,43 +50,24 @@ def _numeric_columns(table: DataTable, notes: Notes) -> dict[int, Column]:
     forced = table.all_positions(table.reading.numeric)
     asked_for = table.all_positions(table.reading.keep) | forced
     columns = {}
-    left_out_by_reason: dict[str, list[str]] = {}
     for j, label in enumerate(table.labels):
         if j in dropped:
             continue
-        verdict = _read_coordinate(table, j, j in forced, j in asked_for, notes)
-        if isinstance(verdict, Column):
+        own_notes = Notes()
+        kind: Kind | None = "numeric" if j in forced else None
+        verdict = read_column(table, j, kind, j in asked_for, own_notes)
+        words = table.parse(j).words
+        if isinstance(verdict, Column) and verdict.levels is None:
             columns[j] = verdict
+            notes.take(own_notes)
+        elif isinstance(verdict, CodedColumn) or (words and j in asked_for):
+            raise _not_a_number(table, j, words[0])
+        elif isinstance(verdict, LeftOut) and not words:
+            hint = "" if verdict.reason == EMPTY else " (--keep overrides)"
+            notes.gather(f"Left out {{}}: {verdict.reason}{hint}.", brief(label))
         else:
-            left_out_by_reason.setdefault(verdict.reason, []).append(label)
-    for reason, labels in left_out_by_reason.items():
-        note = f"Left out {list_names(labels, None)}: {reason}"
-        if reason not in (EMPTY, _TEXT):
-            note += " (--keep overrides)"
-        notes.add(f"{note}.")
+            notes.gather("Left out {}: text.", brief(label))
     return columns
-
-
-def _read_coordinate(
-    table: DataTable, j: int, is_forced: bool, must_keep: bool, notes: Notes
-) -> Column | LeftOut:
-    kind: Kind | None = None
-    if is_forced:
-        kind = "numeric"
-    own_notes = Notes()
-    verdict = read_column(table, j, kind, must_keep, own_notes)
-    if isinstance(verdict, CodedColumn):
-        raise _not_a_number(table, j, verdict.row)
-    if isinstance(verdict, Column) and verdict.levels is None:
-        notes.take(own_notes)
-        return verdict
-    words = table.parse(j).words
-    if not words:
-        assert isinstance(verdict, LeftOut)
-        return verdict
-    if must_keep:
-        raise _not_a_number(table, j, words[0])
-    return LeftOut(_TEXT)
 
 
 def _not_a_number(table: DataTable, j: int, row: int) -> InputError:

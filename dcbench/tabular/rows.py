@@ -1,6 +1,6 @@
 """Which rows of a table can be fitted."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,9 +42,12 @@ def usable_rows(
         Receives the notes.
     """
     usable = np.ones(len(table.lines), bool)
-    usable &= ~_lacking(table, target, "the target", usable, notes)
-    for column in others:
-        usable &= ~_lacking(table, column, brief(column.name), usable, notes)
+    needed = {"the target": target} | {brief(column.name): column for column in others}
+    for what, column in needed.items():
+        lacking = np.isnan(column.values) & usable
+        if lacking.any():
+            notes.add(f"Left out {_list_marked(table, lacking)}: {what} is missing.")
+        usable &= ~lacking
 
     usable = settle_gaps(table, predictors, usable, notes)
     if usable[-1] and not table.reading.as_is:
@@ -71,14 +74,6 @@ def note_unlabelled_total(table: DataTable, columns: list[Column], notes: Notes)
         )
 
 
-def _lacking(table: DataTable, column: Column, what: str, usable: Mask, notes: Notes) -> Mask:
-    """The usable rows that have a gap in this column, with a note that they are left out."""
-    lacking: Mask = np.isnan(column.values) & usable
-    if lacking.any():
-        notes.add(f"Left out {_list_marked(table, lacking)}: {what} is missing.")
-    return lacking
-
-
 def settle_gaps(
     table: DataTable, predictors: Mapping[int, Column], usable: Mask, notes: Notes
 ) -> Mask:
@@ -97,62 +92,41 @@ def settle_gaps(
     worst_first = sorted(gap_counts, key=gap_counts.__getitem__, reverse=True)
     described = [f"{brief(predictors[j].name)} ({gap_counts[j]:,})" for j in worst_first]
     names = listed(described, _MAX_NAMED_COLUMNS)
-    text_columns = [j for j in gap_counts if predictors[j].levels]
-    hint = hint_at_levels(table, gap_counts, text_columns)
+    if len(worst_first) == 1:  # the rest of the note has the count
+        names = brief(predictors[worst_first[0]].name)
+    hint = hint_at_levels(table, gap_counts)
     if table.reading.missing == "mean":
         total = sum(gap_counts.values())
         notes.add(f"Filled {total:,} missing values with their column's mean: {names}.{hint}")
         return usable
 
     cause = f"{_list_marked(table, incomplete)}: a value is missing in {names}.{hint}"
-    # Filling is poor advice where every gap may really be a level of text.
-    advises_filling = not hint or len(text_columns) < len(gap_counts)
     if 2 * incomplete.sum() > usable.sum():
-        if advises_filling:
-            cause += " Use --missing mean to fill the gaps, or --drop such columns."
-        raise InputError(f"{table.path}: most rows are incomplete; {cause}")
-    if advises_filling:
-        cause += " --missing mean keeps such rows."
-    notes.add(f"Left out {cause}")
+        advice = "Use --missing mean to fill the gaps, or --drop such columns."
+        raise InputError(f"{table.path}: most rows are incomplete; {cause} {advice}")
+    notes.add(f"Left out {cause} --missing mean keeps such rows.")
     complete: Mask = usable & ~incomplete
     return complete
 
 
-def hint_at_levels(table: DataTable, columns: Iterable[int], text: Collection[int]) -> str:
-    """Advise --categorical where what was read as missing may be a value, or else return "".
+def hint_at_levels(table: DataTable, columns: Iterable[int]) -> str:
+    """Advise --categorical where a gap in these columns may be a value, or else return "".
 
-    NA may be North America, and "none" a count. The column itself shows no way to tell.
-
-    Parameters
-    ----------
-    table : DataTable
-        The table.
-    columns : iterable of int
-        The positions of the columns that have gaps.
-    text : collection of int
-        Those of them that are text.
+    In text NA may be North America, and among numbers "none" may be a count.
     """
     marker_by_label = {}
     for j in columns:
-        markers = _doubtful_markers(table, j, is_text=j in text)
-        if markers:
-            marker_by_label[table.labels[j]] = max(markers)
+        if table.is_plain(j):
+            continue
+        is_text = bool(table.parse(j).words)
+        for cell in map(as_text, table.spellings(j).distinct):
+            if cell and is_missing(cell) and is_text != (cell.lower() == "none"):
+                marker_by_label[table.labels[j]] = cell
     if not marker_by_label:
         return ""
     values = list_names(sorted(set(marker_by_label.values()))).replace(", ", " or ")
     option = as_option("--categorical", list(marker_by_label))
     return f" If {values} is a value there, add {option}."
-
-
-def _doubtful_markers(table: DataTable, j: int, is_text: bool) -> list[str]:
-    """Among numbers only "none" is in doubt. In text it is a level already, and the rest are."""
-    if not is_text and table.is_plain(j):
-        return []
-    texts = map(as_text, table.spellings(j).distinct)
-    markers = [text for text in texts if text and is_missing(text)]
-    if is_text:
-        return [marker for marker in markers if marker.lower() != "none"]
-    return [marker for marker in markers if marker.lower() == "none"]
 
 
 def _list_marked(table: DataTable, rows: Mask) -> str:

@@ -204,19 +204,13 @@ def _read_candidates(
         else:
             found.left_out_by_reason.setdefault(verdict.reason, []).append(j)
 
-    if not found.columns:
-        _restore_lone_numbering(table, found, notes)
-    for reason, positions in found.left_out_by_reason.items():
-        notes.add(_left_out_note(table, positions, reason))
-    return found
-
-
-def _restore_lone_numbering(table: DataTable, found: _Candidates, notes: Notes) -> None:
-    """As the only predictor, a column that counts by one is a day or a dose."""
-    if len(found.left_out_by_reason.get(NUMBERING, ())) == 1:
+    if not found.columns and len(found.left_out_by_reason.get(NUMBERING, ())) == 1:
         (j,) = found.left_out_by_reason.pop(NUMBERING)
         found.columns[j] = Column(table.labels[j], table.numbers(j))
         notes.add(f"Used, though it may only number the rows: {brief(table.labels[j])}.")
+    for reason, positions in found.left_out_by_reason.items():
+        notes.add(_left_out_note(table, positions, reason))
+    return found
 
 
 def _left_out_note(table: DataTable, positions: list[int], reason: str) -> str:
@@ -224,8 +218,7 @@ def _left_out_note(table: DataTable, positions: list[int], reason: str) -> str:
     if reason == EMPTY:
         return f"{note}."
     if reason == MOSTLY_MISSING:
-        text_columns = [j for j in positions if table.parse(j).words]
-        hint = hint_at_levels(table, positions, text_columns)
+        hint = hint_at_levels(table, positions)
         return f"{note} (--keep with --missing mean overrides).{hint}"
     return f"{note} (--keep overrides)."
 

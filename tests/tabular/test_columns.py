@@ -119,12 +119,11 @@ def test_one_refusal_names_every_column_with_codes_and_its_hint_mends_them(read)
         kids=[0, 1, 2, "3+"],
         tv=["<1", "5+", "5+", 2],
         lead=["<0.5", "n.d.", *MEASURED[2:]],
-        family=[*RNG.integers(999, size=58), "136A", "136A"],
     )
     with pytest.raises(InputError) as refusal:
         read(content)
     options = hinted(str(refusal.value))
-    assert options == {"categorical": ["kids"], "numeric": ["lead"], "drop": ["family"]}
+    assert options == {"categorical": ["kids"], "numeric": ["lead"]}
     data = read(content, **options)
     assert data.terms == ["x", "kids=1", "kids=2", "kids=3+", "tv=5+", "tv=<1", "lead"]
     assert data.X[:, -1].tolist() == [0.5, *MEASURED[2:]]

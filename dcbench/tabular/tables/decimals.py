@@ -4,7 +4,6 @@ The user's word comes first, then a column's own cells, then those of the whole 
 custom that goes with the file's separator.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 from dcbench.common.errors import brief
@@ -31,42 +30,31 @@ class Choice(NamedTuple):
 
 
 class DecimalMarks:
-    """What a table shows of its decimal marks. `seen` has those in a sample of its rows."""
+    """What a table shows of its decimal marks.
+
+    Attributes
+    ----------
+    seen : set of str
+        The marks that a sample of the rows uses. `only_seen` is the one, if there is just one.
+    stated : str or None
+        The user's mark, or that of an earlier, similar file unless this one belies it.
+    of_file : str or None
+        The mark that holds for the whole file, or None if each column must show its own.
+    """
 
     def __init__(self, rows: list[Row], separator: str | None, reading: Reading) -> None:
-        stride = 1 + len(rows) * len(rows[0][1]) // _SAMPLE_CELLS
-        sample = [cell for _, cells in rows[::stride] for cell in cells]
-        self.seen = set(_examples(sample))
         self._separator = separator
-        self._reading = reading
-
-    @property
-    def only_seen(self) -> str | None:
-        """The mark that the file is seen to use, if there is exactly one."""
-        if len(self.seen) == 1:
-            return next(iter(self.seen))
-        return None
-
-    @cached_property
-    def stated(self) -> str | None:
-        """The user's mark, or that of an earlier, similar file unless this one belies it."""
-        if self._reading.decimal:
-            return self._reading.decimal
-        before = self._reading.before
-        if before.separator == self._separator and self.seen <= {before.decimal}:
-            return before.decimal
-        return None
-
-    @cached_property
-    def of_file(self) -> str | None:
-        """The mark that holds for the whole file, or None if each column must show its own."""
-        if self.stated:
-            return self.stated
-        if self.seen:
-            return self.only_seen
-        if self._separator == ";":  # which is usual where the comma is the decimal mark
-            return None
-        return "."
+        stride = 1 + len(rows) * len(rows[0][1]) // _SAMPLE_CELLS
+        self.seen = set(_examples([cell for _, cells in rows[::stride] for cell in cells]))
+        self.only_seen = min(self.seen) if len(self.seen) == 1 else None
+        before = reading.before
+        self.stated = reading.decimal
+        if not self.stated and before.separator == separator and self.seen <= {before.decimal}:
+            self.stated = before.decimal
+        self.of_file = self.stated or self.only_seen
+        # A semicolon is usual where the comma is the decimal mark.
+        if not (self.of_file or self.seen or separator == ";"):
+            self.of_file = "."
 
     def choose(self, distinct: list[Cell]) -> Choice:
         """Return the mark for a column that has these distinct cells, or raise UnclearMark."""

@@ -46,9 +46,13 @@ class TableFinder:
         """
         if not grid.rows:
             raise InputError(f"{self.path}: the file is empty.")
-        if self.reading.header is None:
-            return self._table_with_any_header(grid, notes)
         notes = list(notes)
+        if self.reading.header is None:
+            has_header = self.find_header(grid.rows) is not None
+            if not has_header:
+                notes.append("No row names the columns, so they are named 1, 2 and so on.")
+            decided = replace(self, reading=replace(self.reading, header=has_header))
+            return decided.table_in(grid, notes)
         headings, names, below = self._read_header(grid, notes)
         body = Body(self.path, grid, headings, self.reading.as_is, bool(self.known))
         rows = [row for row in below if body.is_data(row[1], len(names))]
@@ -60,7 +64,10 @@ class TableFinder:
         names = _align_names(names, rows, width, grid.separator)
         data = rows
         if not self.reading.as_is:
-            data = Edges(rows, _width_of_data(names, width), self.known).data_rows()
+            # A separator at the end of each row, or of the header, widens only that.
+            if not named_width(names) <= width <= len(names) + 1:
+                width = len(names)
+            data = Edges(rows, width, self.known).data_rows()
             _require_both_ends(data, grid)
 
         marks = DecimalMarks(data, grid.separator, self.reading)
@@ -87,13 +94,6 @@ class TableFinder:
             notes=notes,
         )
 
-    def _table_with_any_header(self, grid: Grid, notes: list[str]) -> DataTable:
-        has_header = self.find_header(grid.rows) is not None
-        if not has_header:
-            notes = [*notes, "No row names the columns, so they are named 1, 2 and so on."]
-        decided = replace(self, reading=replace(self.reading, header=has_header))
-        return decided.table_in(grid, notes)
-
     @cached_property
     def _keys(self) -> set[str]:
         return set(map(header.heading_key, self.columns))
@@ -101,7 +101,7 @@ class TableFinder:
     def _read_header(self, grid: Grid, notes: list[str]) -> tuple[list[Cell], list[str], list[Row]]:
         """The header's cells, the column names, and the rows below."""
         if not self.reading.header:
-            return [], _number_columns(grid, notes), grid.rows
+            return [], [str(j + 1) for j in range(usual_width(grid.rows))], grid.rows
         index = self.find_header(grid.rows)
         if index is None and self.reading.as_is:
             cause = unknown("column", self.columns[0], header.names_in(grid.rows[0][1]))
@@ -132,15 +132,6 @@ def _require_both_ends(rows: list[Row], grid: Grid) -> None:
         raise NeedsAllRows("the table lies at one end of the text.")
 
 
-def _number_columns(grid: Grid, notes: list[str]) -> list[str]:
-    """With no header, the columns are named 1, 2 and so on."""
-    names = [str(j + 1) for j in range(usual_width(grid.rows))]
-    line, cells = grid.rows[0]
-    if len(names) > 1 and list(map(as_text, cells)) == names:
-        notes.append(f"Row {line} was read as data, though it may number the columns.")
-    return names
-
-
 def _align_names(names: list[str], rows: list[Row], width: int, separator: str | None) -> list[str]:
     """Drop a comment sign that spaces made a name of, or add an empty name for R's row names."""
     if separator in (ANY_SPACE, WIDE_SPACE) and names[0] == "#" and width < len(names):
@@ -148,13 +139,6 @@ def _align_names(names: list[str], rows: list[Row], width: int, separator: str |
     if width == len(names) + 1 and has_row_names(rows, width, separator):
         return ["", *names]
     return names
-
-
-def _width_of_data(names: list[str], usual: int) -> int:
-    """A separator at the end of each row, or of the header, widens only that."""
-    if named_width(names) <= usual <= len(names) + 1:
-        return usual
-    return len(names)
 
 
 def _units(first_row: Row, first_data_line: int, names: list[str]) -> dict[str, str]:

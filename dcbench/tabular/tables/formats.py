@@ -27,20 +27,13 @@ _OTHER_SIGNATURES = {
     rb"\x93NUMPY": "a NumPy file",
     rb"\x80[\x02-\x05]": "a Python pickle",
     rb"ARROW1|FEA1": "a Feather (Arrow) file",
-    rb"Obj\x01": "an Avro file",
-    rb"ORC[\x00-\x1f]{2}": "an ORC file",
     rb"SQLite format 3": "an SQLite database",
-    rb".{4}Standard (?:Jet|ACE) DB": "an Access database",
     rb"%PDF-": "a PDF file",
-    rb"\x89PNG": "a PNG image",
-    rb"\xff\xd8\xff": "a JPEG image",
     rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    rb"\x04\x22\x4d\x18": "an LZ4 archive",
     rb"7z\xbc\xaf": "a 7z archive",
     rb"Rar!\x1a": "a RAR archive",
     rb".{257}ustar[\x00 ]": "a tar archive",
     rb"\x1f[\x8b\x9d]|BZh[1-9]1AY&SY|\xfd7zXZ": "a nested or .Z archive",
-    rb"\{\\rtf": "an RTF document",
     rb"version https://git-lfs": "a Git LFS pointer to the data",
     _TEXT + rb"""(?:\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)""": "a JSON file",
     _TEXT + rb"(?i:<(?:!doctype html|html|table|head|meta)\b)": "an HTML page",
@@ -51,7 +44,6 @@ _OTHER_SIGNATURES = {
 # The same for formats that are zip archives, by a file that they hold.
 _OTHER_MEMBERS = {
     r"word/document\.xml": "a Word document",
-    r"ppt/presentation\.xml": "a PowerPoint file",
     r"Index/Document\.iwa": "an Apple Numbers file",
     r".*\.npy": "a NumPy archive",
 }

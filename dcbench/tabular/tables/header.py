@@ -20,7 +20,7 @@ _CELLS_TESTED = 20
 # A longer cell would be slow to normalise.
 _MAX_NAME_LENGTH = 2000
 # A header may lack a name or two, so a row that is this full may be it.
-MIN_SHARE_FILLED = 0.6
+_MIN_SHARE_FILLED = 0.6
 # A first row is data if it has this share of the numbers that the next one has.
 _MIN_SHARE_OF_NUMBERS = 0.8
 
@@ -51,48 +51,32 @@ def find_header(rows: list[Row], keys: set[str]) -> int | None:
     for index, (_, cells) in enumerate(rows[:MAX_TITLE_ROWS]):
         if len(cells) <= header_filled:
             continue
-        numbers = sum(map(is_numeric, cells[:_CELLS_TESTED]))
-        # A row of data can hold the name too, as a yes/no column holds "y". So a row with numbers
-        # must be much the fuller.
-        to_beat = 2 * header_filled if numbers else header_filled
-        if len(cells) <= to_beat:
-            continue
         filled = count_filled(cells)
         starts_table = index == 0 or filled > most_filled + 1
         most_filled = max(most_filled, filled)
-        is_mostly_numbers = 2 * numbers > _CELLS_TESTED
-        if filled <= to_beat or (is_mostly_numbers and not starts_table):
+        # A row of data can hold the name too, as a yes/no column holds "y". So a row with numbers
+        # must be much the fuller.
+        numbers = sum(map(is_numeric, cells[:_CELLS_TESTED]))
+        to_beat = 2 * header_filled if numbers else header_filled
+        if filled <= to_beat or (2 * numbers > _CELLS_TESTED and not starts_table):
             continue
-        if _names_a_column(cells, keys, starts_table):
+        names = [text for text in map(as_text, cells) if len(text) < _MAX_NAME_LENGTH]
+        # The exact spelling is quick to find, and usual.
+        matches = keys.intersection(names) or {name for name in names if heading_key(name) in keys}
+        # A name such as 2020 may as well be a value in a row of data.
+        has_word = not all(map(is_numeric, matches))
+        if has_word or (matches and starts_table and _may_be_names(cells, len(matches))):
             header = index
             header_filled = filled
     return header
 
 
-def _names_a_column(cells: Sequence[Cell], keys: set[str], starts_table: bool) -> bool:
-    names = [text for text in map(as_text, cells) if len(text) < _MAX_NAME_LENGTH]
-    matches = keys.intersection(names)  # the exact spelling is quick to find, and usual
-    if not matches:
-        matches = {name for name in names if heading_key(name) in keys}
-    if not matches:
-        return False
-    if not all(map(is_numeric, matches)):
-        return True
-    # A name such as 2020 may as well be a value in a row of data.
-    return starts_table and _may_be_names(cells, keys)
-
-
-def _may_be_names(cells: Sequence[Cell], keys: set[str]) -> bool:
+def _may_be_names(cells: Sequence[Cell], known_names: int) -> bool:
     """Years, doses or positions head their columns in order, unless they are known already."""
-    if len(keys) > 1:
-        known = [cell for cell in set(cells) if heading_key(as_text(cell)) in keys]
-        if 2 * len(known) > len(cells):
-            return True
     values = [parse_number(cell, ".") or 0.0 for cell in cells if is_numeric(cell)]
-    if 2 * len(values) <= len(cells):
-        return True
     rising = sorted(set(values))
-    return values in (rising, rising[::-1])
+    is_mostly_names = 2 * known_names > len(cells) or 2 * len(values) <= len(cells)
+    return is_mostly_names or values in (rising, rising[::-1])
 
 
 def names_in(cells: Sequence[Cell]) -> list[str]:
@@ -107,13 +91,18 @@ def names_in(cells: Sequence[Cell]) -> list[str]:
     return names
 
 
+def full_rows(rows: list[Row]) -> list[int]:
+    """Return the indices of the first rows that are too full to be titles."""
+    top = rows[:MAX_TITLE_ROWS]
+    filled = [count_filled(cells) for _, cells in top]
+    # A note may have more words than the table has columns.
+    enough = _MIN_SHARE_FILLED * min(max(filled), usual_width(top))
+    return [index for index, count in enumerate(filled) if count >= enough]
+
+
 def no_header_error(rows: list[Row], wanted: str, path: Path) -> NoHeader:
     """Say why no row names the `wanted` column: the file has no header, or has other names."""
-    top = rows[:MAX_TITLE_ROWS]
-    most_filled = max(count_filled(cells) for _, cells in top)
-    # A note may have more words than the table has columns.
-    enough = MIN_SHARE_FILLED * min(most_filled, usual_width(top))
-    index = next(index for index, (_, cells) in enumerate(rows) if count_filled(cells) >= enough)
+    index = full_rows(rows)[0]
     line, cells = rows[index]
     _, next_cells = rows[min(index + 1, len(rows) - 1)]
 

@@ -13,7 +13,7 @@ from dcbench.tabular.tables.blocks import Block, cut_into_blocks
 from dcbench.tabular.tables.delimited import NeedsAllRows, grid_of_ends, split
 from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.finder import TableFinder
-from dcbench.tabular.tables.grid import Grid, Row, collect, count_filled
+from dcbench.tabular.tables.grid import Grid, collect, count_filled
 from dcbench.tabular.tables.header import NoHeader
 from dcbench.tabular.tables.separators import likely_separators
 from dcbench.tabular.tables.table import DataTable
@@ -127,11 +127,7 @@ def _sheets_with_header(finder: TableFinder, sheets: list[Grid]) -> list[Grid]:
             continue
         headed.append(sheet)
         # A codebook has the name too, but below a row that is as full.
-        if _is_fuller_than_all_above(sheet.rows, index):
+        *above, own = (count_filled(cells) for _, cells in sheet.rows[: index + 1])
+        if own > max(above, default=0):
             headed_at_top.append(sheet)
     return headed_at_top or headed or [max(sheets, key=lambda sheet: len(sheet.rows))]
-
-
-def _is_fuller_than_all_above(rows: list[Row], index: int) -> bool:
-    *above, own = (count_filled(cells) for _, cells in rows[: index + 1])
-    return all(filled < own for filled in above)

@@ -223,7 +223,7 @@ class DataTable:
             doubts.append("Commas were read as decimal marks, though other columns have points")
         if _mixes_percentages(value_of):
             doubts.append("Only some numbers have a percent sign; 5% was read as 0.05, and 5 as 5")
-        if is_all_numbers and _mixes_currencies(value_of):
+        if is_all_numbers and len(currencies(" ".join(map(as_text, value_of)))) > 1:
             doubts.append("Amounts in several currencies were read as if in one")
         return tuple(doubts)
 
@@ -244,10 +244,3 @@ def _mixes_percentages(value_of: Mapping[Cell, float | None]) -> bool:
     amounts = [cell for cell, value in value_of.items() if value and abs(value) > 0]
     percentages = [cell for cell in amounts if "%" in as_text(cell)]
     return 0 < len(percentages) < len(amounts)
-
-
-def _mixes_currencies(value_of: Mapping[Cell, float | None]) -> bool:
-    seen = set()
-    for cell in value_of:
-        seen.update(currencies(cell))
-    return len(seen) > 1
