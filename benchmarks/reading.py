@@ -16,7 +16,7 @@ from dcbench.tabular.options import Reading
 from dcbench.tabular.variables import read_variables
 
 TALL_TARGET = 2
-REPEATS = 5
+REPEATS = 3
 
 
 class Case(NamedTuple):
@@ -25,19 +25,19 @@ class Case(NamedTuple):
     name: str
     rows: int
     columns: int
+    decimals: int
     mixed: bool
     style: dict[str, Any]
 
 
-ROUNDED = {"float_format": "%.4f"}
 CASES = [
-    Case("numbers", 200_000, 20, False, ROUNDED),
-    Case("all 17 digits", 200_000, 20, False, {}),
-    Case("text, NA", 200_000, 20, True, {**ROUNDED, "na_rep": "NA"}),
-    Case("all quoted", 200_000, 20, True, {**ROUNDED, "quoting": csv.QUOTE_ALL}),
-    Case("empty cells", 500, 10_000, True, ROUNDED),
-    Case("NA", 500, 10_000, True, {**ROUNDED, "na_rep": "NA"}),
-    Case("decimal commas", 500, 10_000, True, {**ROUNDED, "sep": ";", "decimal": ","}),
+    Case("numbers", 200_000, 20, 4, False, {}),
+    Case("17 digits", 200_000, 20, 17, False, {}),
+    Case("text, NA", 200_000, 20, 4, True, {"na_rep": "NA"}),
+    Case("all quoted", 200_000, 20, 4, True, {"quoting": csv.QUOTE_ALL}),
+    Case("empty cells", 500, 10_000, 4, True, {}),
+    Case("NA", 500, 10_000, 4, True, {"na_rep": "NA"}),
+    Case("decimal commas", 500, 10_000, 4, True, {"sep": ";", "decimal": ","}),
 ]
 
 
@@ -50,7 +50,7 @@ def write(case: Case, path: Path) -> None:
         frame["site"] = rng.choice(["north", "south", "far west"], case.rows)
         frame["sex"] = rng.choice(["female", "male"], case.rows)
     frame["y"] = rng.standard_normal(case.rows)
-    frame.to_csv(path, index=False, **case.style)
+    frame.round(case.decimals).to_csv(path, index=False, **case.style)
 
 
 def cpu_time(call: Callable[[], object]) -> float:
