@@ -4,14 +4,14 @@ The user's word comes first, then a column's own cells, then those of the whole 
 custom that goes with the file's separator.
 """
 
-from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple
 
 from dcbench.common.errors import brief
-from dcbench.tabular.numbers import Cell, is_missing, is_numeric, parse_number
+from dcbench.tabular.numbers import Cell, is_numeric, parse_number
 from dcbench.tabular.options import Reading
-from dcbench.tabular.tables.cells import Cells
+from dcbench.tabular.tables.grid import Row
+
+_SAMPLE_CELLS = 20_000
 
 
 class UnclearMark(Exception):
@@ -29,66 +29,41 @@ class Choice(NamedTuple):
     doubt: str | None = None
 
 
-class _Evidence(NamedTuple):
-    """What some cells show.
+class DecimalMarks:
+    """What a table shows of its decimal marks.
 
-    `examples` has, for each mark, the first cell that can be read only with it. `ambiguous` is the
-    first cell, such as 1,234, that the two marks read differently.
+    Attributes
+    ----------
+    seen : set of str
+        The marks that a sample of the rows uses. `only_seen` is the one, if there is just one.
+    stated : str or None
+        The user's mark, or that of an earlier, similar file unless this one belies it.
+    of_file : str or None
+        The mark that holds for the whole file, or None if each column must show its own.
     """
 
-    examples: dict[str, str]
-    ambiguous: str | None
-
-
-class DecimalMarks:
-    """What a table shows of its decimal marks."""
-
-    def __init__(self, cells: Cells, separator: str | None, reading: Reading) -> None:
-        self._cells = cells
+    def __init__(self, rows: list[Row], separator: str | None, reading: Reading) -> None:
         self._separator = separator
-        self._reading = reading
+        stride = 1 + len(rows) * len(rows[0][1]) // _SAMPLE_CELLS
+        self.seen = set(_examples([cell for _, cells in rows[::stride] for cell in cells]))
+        self.only_seen = min(self.seen) if len(self.seen) == 1 else None
+        before = reading.before
+        self.stated = reading.decimal
+        if not self.stated and before.separator == separator and self.seen <= {before.decimal}:
+            self.stated = before.decimal
+        self.of_file = self.stated or self.only_seen
+        # A semicolon is usual where the comma is the decimal mark.
+        if not (self.of_file or self.seen or separator == ";"):
+            self.of_file = "."
 
-    @cached_property
-    def seen(self) -> set[str]:
-        """The marks that the file is seen to use, in a sample of its rows."""
-        return set(_gather_evidence(self._cells.sample()).examples)
-
-    @property
-    def only_seen(self) -> str | None:
-        """The mark that the file is seen to use, if there is exactly one."""
-        if len(self.seen) == 1:
-            return next(iter(self.seen))
-        return None
-
-    @cached_property
-    def stated(self) -> str | None:
-        """The user's mark, or that of an earlier, similar file unless this one belies it."""
-        if self._reading.decimal:
-            return self._reading.decimal
-        before = self._reading.before
-        if before.separator == self._separator and self.seen <= {before.decimal}:
-            return before.decimal
-        return None
-
-    @cached_property
-    def of_file(self) -> str | None:
-        """The mark that holds for the whole file, or None if each column must show its own."""
-        if self.stated:
-            return self.stated
-        if self.seen:
-            return self.only_seen
-        if self._separator == ";":  # which is usual where the comma is the decimal mark
-            return None
-        return "."
-
-    def choose(self, cells: list[Cell]) -> Choice:
-        """Return the mark to read one column with, or raise UnclearMark."""
+    def choose(self, distinct: list[Cell]) -> Choice:
+        """Return the mark for a column that has these distinct cells, or raise UnclearMark."""
         if self.stated:
             return Choice(self.stated)
-        distinct = dict.fromkeys(cells)
-        examples, ambiguous = _gather_evidence(distinct)
+        examples = _examples(distinct)
         if len(examples) == 1:
             return Choice(next(iter(examples)))
+        ambiguous = next(filter(_is_ambiguous, distinct), None)
         if not examples and ambiguous is None:
             return Choice(".")  # either mark gives the same numbers
         is_text = 2 * sum(map(is_numeric, distinct)) < len(distinct)
@@ -100,7 +75,7 @@ class DecimalMarks:
             cause = f"{comma} has a decimal comma, but {point} has a point. Use one."
             raise UnclearMark(examples[","], cause)
         assert ambiguous is not None
-        return self._settle_ambiguous(ambiguous)
+        return self._settle_ambiguous(str(ambiguous))
 
     def _settle_ambiguous(self, cell: str) -> Choice:
         """For a column in which all that has a mark is like 1,234 or 1.234."""
@@ -117,29 +92,19 @@ class DecimalMarks:
         )
 
 
-def _gather_evidence(cells: Iterable[Cell]) -> _Evidence:
-    examples: dict[str, str] = {}
-    ambiguous = None
-    for cell in cells:
-        if not isinstance(cell, str):
-            continue
-        points = cell.count(".")
-        commas = cell.count(",")
-        if points + commas == 1:
-            # Most cells have one mark that is already proved, and need no parsing.
-            mark = "." if points else ","
-            if mark in examples:
+def _examples(cells: list[Cell]) -> dict[str, str]:
+    """For each mark, the first cell that can be read only with it."""
+    examples = {}
+    for mark, other in ((".", ","), (",", ".")):
+        for cell in cells:
+            if not (isinstance(cell, str) and mark in cell):
                 continue
-        if not (points or commas) or is_missing(cell):
-            continue
-        with_point = parse_number(cell, ".")
-        with_comma = parse_number(cell, ",")
-        if with_point == with_comma:
-            continue
-        if with_comma is None:
-            examples.setdefault(".", cell)
-        elif with_point is None:
-            examples.setdefault(",", cell)
-        elif ambiguous is None:
-            ambiguous = cell
-    return _Evidence(examples, ambiguous)
+            if parse_number(cell, other) is None and parse_number(cell, mark) is not None:
+                examples[mark] = cell
+                break
+    return examples
+
+
+def _is_ambiguous(cell: Cell) -> bool:
+    """Such as 1,234, which the two marks read differently."""
+    return is_numeric(cell) and parse_number(cell, ".") != parse_number(cell, ",")

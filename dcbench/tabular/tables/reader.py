@@ -9,10 +9,11 @@ from dcbench.common.errors import InputError, brief
 from dcbench.tabular.decoding import decode
 from dcbench.tabular.options import NO_OPTIONS, Reading
 from dcbench.tabular.tables import formats
-from dcbench.tabular.tables.body import Known
-from dcbench.tabular.tables.delimited import split
+from dcbench.tabular.tables.blocks import Block, cut_into_blocks
+from dcbench.tabular.tables.delimited import NeedsAllRows, grid_of_ends, split
+from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.finder import TableFinder
-from dcbench.tabular.tables.grid import Grid, Row, collect, count_filled
+from dcbench.tabular.tables.grid import Grid, collect, count_filled
 from dcbench.tabular.tables.header import NoHeader
 from dcbench.tabular.tables.separators import likely_separators
 from dcbench.tabular.tables.table import DataTable
@@ -20,7 +21,9 @@ from dcbench.tabular.tables.typed import read_parquet, read_workbook
 from dcbench.tabular.tables.widths import RaggedRow
 
 # A first line such as sep=; is Excel's way to state the separator.
-_SEPARATOR_LINE = re.compile(r'"?sep=(?P<separator>.)"?[,;\t]*', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(
+    rb'"?sep=(?P<separator>[\t -~])"?[,;\t]*$', re.IGNORECASE | re.MULTILINE
+)
 
 
 def read_table(
@@ -48,34 +51,50 @@ def read_table(
         return finder.table_in(read_parquet(content, path), notes=[])
     if formats.is_workbook(content):
         return _table_in_workbook(finder, read_workbook(content, path, reading.sheet))
-    text, notes = decode(content, path, reading.encoding, otherwise=reading.before.encoding)
-    lines = text.split("\n")
-    del content, text  # each is as large as the file
-    return _table_in_text(finder, lines, notes)
+    notes: list[str] = []
+    if reading.encoding or not _is_plain_ascii(content):
+        text, notes = decode(content, path, reading.encoding, otherwise=reading.before.encoding)
+        content = text.encode(errors="replace")
+        del text  # it is as large as the file
+    return _table_in_text(finder, content, notes)
 
 
-def _table_in_text(finder: TableFinder, lines: list[str], notes: list[str]) -> DataTable:
+def _is_plain_ascii(content: bytes) -> bool:
+    """Whether decoding would change nothing, so that a large file is spared two copies."""
+    return content.isascii() and not any(control in content for control in b"\0\r\x1a")
+
+
+def _table_in_text(finder: TableFinder, content: bytes, notes: list[str]) -> DataTable:
     """Try the likely separators in turn."""
-    path = finder.path
-    stated = _SEPARATOR_LINE.fullmatch(lines[0])
+    stated = _SEPARATOR_LINE.match(content)
     if stated:
-        lines[0] = ""  # and not removed, so that the other lines keep their numbers
-        separators = [stated["separator"]]
-    elif finder.reading.header and finder.columns:
-        separators = likely_separators(lines, finder.find_header, path)
+        blocks = cut_into_blocks(content, stated.end())
+        separators = [stated["separator"].decode()]
     else:
-        separators = likely_separators(lines, None, path)
+        blocks = cut_into_blocks(content)
+        find_header = finder.find_header if finder.reading.header and finder.columns else None
+        separators = likely_separators(blocks, find_header, finder.path)
 
     errors: list[InputError] = []
     for separator in separators:
-        grid = collect(split(lines, separator, path), path, separator)
         try:
-            return finder.table_in(grid, notes)
+            return _table_at_separator(finder, blocks, separator, notes)
         except (RaggedRow, NoHeader) as error:
             errors.append(error)
     # A separator that got as far as a ragged row is the likeliest to be the right one.
     ragged = [error for error in errors if isinstance(error, RaggedRow)]
     raise (ragged or errors)[0]
+
+
+def _table_at_separator(
+    finder: TableFinder, blocks: list[Block], separator: str, notes: list[str]
+) -> DataTable:
+    path = finder.path
+    try:
+        return finder.table_in(grid_of_ends(blocks, separator, path), notes)
+    except NeedsAllRows:
+        rows = split([line for block in blocks for line in block.split()], separator, path)
+        return finder.table_in(collect(rows, path, separator), notes)
 
 
 def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
@@ -93,6 +112,8 @@ def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
     notes = []
     if len(sheets) > 1:
         notes.append(f"Read the sheet {brief(chosen.sheet)}.")
+    if chosen.has_merged_cells:
+        notes.append("A merged cell was read as having its value in each of its rows.")
     return finder.table_in(chosen, notes)
 
 
@@ -106,11 +127,7 @@ def _sheets_with_header(finder: TableFinder, sheets: list[Grid]) -> list[Grid]:
             continue
         headed.append(sheet)
         # A codebook has the name too, but below a row that is as full.
-        if _is_fuller_than_all_above(sheet.rows, index):
+        *above, own = (count_filled(cells) for _, cells in sheet.rows[: index + 1])
+        if own > max(above, default=0):
             headed_at_top.append(sheet)
     return headed_at_top or headed or [max(sheets, key=lambda sheet: len(sheet.rows))]
-
-
-def _is_fuller_than_all_above(rows: list[Row], index: int) -> bool:
-    *above, own = (count_filled(cells) for _, cells in rows[: index + 1])
-    return all(filled < own for filled in above)

@@ -1,17 +1,13 @@
 """The number of cells in a row, and the reasons that it may differ from the header's."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
 from pathlib import Path
 
 from dcbench.common.errors import InputError
-from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
+from dcbench.tabular.numbers import Cell, as_text, is_numeric
 from dcbench.tabular.tables.grid import Row, count_filled
-
-# R tells repeated row names apart as 7, 7.1, 7.2.
-_REPEATED_ROW_NAME = re.compile(r"\d+\.\d+")
 
 
 class RaggedRow(InputError):
@@ -27,18 +23,7 @@ def usual_width(rows: list[Row]) -> int:
 
 def named_width(names: list[str]) -> int:
     """Count the columns up to the last one that has a name."""
-    return max(j for j, name in enumerate(names) if name) + 1
-
-
-def is_comment(cells: Sequence[Cell], width: int) -> bool:
-    """Tell a short row that begins with #, or a subheading or rule on a line of its own."""
-    if len(cells) >= width:
-        return False
-    first = as_text(cells[0])
-    if first.startswith("#"):
-        return True
-    stands_alone = len(cells) == 1 and width > 2
-    return stands_alone and not any(map(str.isdigit, first)) and not is_missing(first)
+    return max((j + 1 for j, name in enumerate(names) if name), default=0)
 
 
 def has_row_names(rows: list[Row], width: int, separator: str | None) -> bool:
@@ -47,42 +32,30 @@ def has_row_names(rows: list[Row], width: int, separator: str | None) -> bool:
     if not any(cells[-1] for cells in fitting):
         return False  # the extra cell comes from a separator at the end of each row
     firsts = [as_text(cells[0]) for cells in fitting]
-    if not all(map(str.isdecimal, firsts)):
-        return not any(map(is_numeric, firsts)) or _are_resampled_row_names(firsts)
-
-    numbers = list(map(int, firsts))
-    if len(set(numbers)) < len(numbers):
+    if len(set(firsts)) < len(firsts):
         return False
     # The extra cell may instead come from a column with decimal commas and no quotes.
     may_be_decimal_comma = separator == "," and not any("." in str(cell) for cell in fitting[0])
-    if may_be_decimal_comma:
+    if may_be_decimal_comma and all(map(str.isdecimal, firsts)):
+        numbers = list(map(int, firsts))
         return numbers == sorted(numbers) or max(numbers) <= 2 * len(numbers)
-    return True
+    # R names the repeats of row 7 as 7.1 and 7.2. Any other decimal is data under a lost heading.
+    return {first.partition(".")[0] for first in firsts if is_numeric(first)} <= set(firsts)
 
 
-def _are_resampled_row_names(names: list[str]) -> bool:
-    distinct = set(names)
-    if len(distinct) < len(names) or any("-" in name for name in names):
-        return False
-    repeats = filter(_REPEATED_ROW_NAME.fullmatch, names)
-    return all(repeat.split(".")[0] in distinct for repeat in repeats)
-
-
-def fit_to_header(rows: list[Row], names: list[str], path: Path) -> None:
-    """Pad or trim each row to the header's width, in place, or raise RaggedRow.
+def fit_to_header(row: Row, names: list[str], path: Path) -> Sequence[Cell]:
+    """Return a row's cells, padded or trimmed to the header's width, or raise RaggedRow.
 
     Only empty cells may be trimmed, and only columns that have no name may be padded.
     """
+    line, cells = row
     width = len(names)
-    least_width = named_width(names)
-    for index, (line, cells) in enumerate(rows):
-        if len(cells) == width:
-            continue
-        if count_filled(cells[width:]) or len(cells) < least_width:
-            noun = "cells" if len(cells) > 1 else "cell"
-            raise RaggedRow(
-                f"{path}: row {line} has {len(cells)} {noun}, but the table has {width}. "
-                "Look for a missing separator, or one inside a value that lacks quotes."
-            )
-        padding = [""] * (width - len(cells))
-        rows[index] = (line, [*cells[:width], *padding])
+    if len(cells) == width:
+        return cells
+    if count_filled(cells[width:]) or len(cells) < named_width(names):
+        noun = "cells" if len(cells) > 1 else "cell"
+        raise RaggedRow(
+            f"{path}: row {line} has {len(cells)} {noun}, but the table has {width}. "
+            "Look for a missing separator, or one inside a value that lacks quotes."
+        )
+    return [*cells[:width], *[""] * (width - len(cells))]
