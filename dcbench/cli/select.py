@@ -44,6 +44,9 @@ def select(
     event_value: Annotated[str | None, _option("V", "The value that marks an event.")] = None,
     positive: Annotated[str | None, _option("V", "For binomial: the class that is 1.")] = None,
     weights: Annotated[str | None, _option("COLUMN", "The rows' weights.")] = None,
+    relative_weights: Annotated[
+        bool, typer.Option("--relative-weights", help="They are no counts; n counts the rows.")
+    ] = False,
     fold_by: Annotated[str | None, _option("COLUMN", "Rows that share it share a fold.")] = None,
     unpenalized: Annotated[list[str] | None, _option("COLUMN", "Always in the model.")] = None,
     group_factors: Annotated[
@@ -82,6 +85,8 @@ def select(
     folder = out or _default_folder(data)
     if event_value is not None and not event:
         raise InputError("it is for --family cox, and needs --event COLUMN.", "--event-value")
+    if relative_weights and not weights:
+        raise InputError("it needs --weights COLUMN.", "--relative-weights")
     roles = Roles(
         family=_family(family, event, positive),
         event=event,
@@ -105,6 +110,7 @@ def select(
 
     variables = read_variables(data, target, reading, roles)
     require_free(folder, data)
+    row_weights = _weights(variables, relative_weights)
     for note in variables.notes:
         complain(f"note: {note}")
 
@@ -126,9 +132,9 @@ def select(
             fold_ids = folds_by_label(variables.others["fold_by"].values, folds, seed)
         chosen = selection.select(
             variables.X,
-            _response(variables, roles.family),
+            variables.response,
             criterion=criterion or Criterion.cv,  # It is not used if lam is given.
-            weights=variables.weights,
+            weights=row_weights,
             penalty_factors=_penalty_factors(variables, unpenalized),
             groups=variables.sources if group_factors else None,
             fold_ids=fold_ids,
@@ -144,6 +150,7 @@ def select(
         **vars(roles),
         "unpenalized": unpenalized,
         "group_factors": group_factors,
+        "relative_weights": relative_weights,
         **fit_options,
     }
     written = write_selection(folder, variables, chosen, reading, settings)
@@ -176,12 +183,21 @@ def _default_folder(data: Path) -> Path:
     return Path("results") / f"{name}_selection"
 
 
-def _response(variables: "Variables", family: str | None) -> Any:
-    import numpy as np
-
-    if family == Family.cox:
-        return np.column_stack([variables.y, variables.others["event"].values])
-    return variables.y
+def _weights(variables: "Variables", are_relative: bool) -> Any:
+    """Return the rows' weights, and say so if they count as many more rows than there are."""
+    weights = variables.weights
+    if weights is None:
+        return None
+    rows = int((weights > 0).sum())
+    if are_relative and rows:
+        return weights * (rows / weights.sum())
+    if (weights % 1 == 0).all() and weights.sum() > rows:
+        note = (
+            f"The weights are whole, and so were read as counts: n is {weights.sum():,.0f}, not "
+            f"{rows:,}. If they are survey weights, add --relative-weights."
+        )
+        variables.notes.append(note)
+    return weights
 
 
 def _penalty_factors(variables: "Variables", unpenalized: list[str]) -> list[float]:

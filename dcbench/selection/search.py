@@ -33,8 +33,9 @@ _MAX_EXTENSIONS = 8
 LASSO_LIKE_A = 1000.0
 # That shape gives larger models, so it must lower the cross-validated deviance by this share.
 _WORTHWHILE_GAIN = 0.02
-# Its trial goes on until this many lams have passed without a lower error.
-_TRIAL_LAMS = 12
+# It is first tried on every so many lams, and on this many of those at a time.
+_TRIAL_STRIDE = 5
+_TRIAL_LAMS = 3
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
@@ -49,6 +50,11 @@ class Choice(NamedTuple):
     errors: Vector
     validation: CrossValidation | None = None
     message: str = ""
+
+    @property
+    def lam(self) -> float:
+        """The chosen penalty weight."""
+        return float(self.path.lams[self.index])
 
 
 class Search:
@@ -92,18 +98,15 @@ class Search:
             return usual
 
         model = replace(usual.model, a=LASSO_LIKE_A)
-        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         lams = usual.path.lams
-        if usual.path.lams.size < PATH_LENGTH:
+        if lams.size < PATH_LENGTH:
             lams = default_grid(usual.path.lam_max, self._data, model)
-        best = usual.index
-        while validation.lam_count < min(best + _TRIAL_LAMS, lams.size):
-            self._validate(validation, lams[: best + 2 * _TRIAL_LAMS])
-            scores, _ = validation.scores_and_errors()
-            best = first_best(scores)
-        if not scores[best] < to_beat:
+        # The coarse grid may miss the minimum, so half of the gain will do.
+        trial_score = self._trial_score(model, fold_of, lams[::_TRIAL_STRIDE], usual.lam)
+        if not trial_score < (score + to_beat) / 2:
             return usual
 
+        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         other = self._along_path(model, "cv", validation, lams)
         other_score = other.scores[other.index]
         if not other_score < to_beat:
@@ -114,6 +117,17 @@ class Search:
             f"{1 - other_score / score:.0%} lower than with the usual {shape:g}, so that was used."
         )
         return other._replace(message=f"{message} {other.message}".strip())
+
+    def _trial_score(self, model: Model, fold_of: Array, lams: Vector, usual_lam: float) -> float:
+        """Return the lowest cross-validated error, going past `usual_lam` only while it falls."""
+        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
+        count = int(np.count_nonzero(lams >= usual_lam))
+        while True:
+            count += _TRIAL_LAMS
+            self._validate(validation, lams[:count])
+            scores, _ = validation.scores_and_errors()
+            if scores.size == lams.size or not is_best_at_end(scores):
+                return float(scores.min())
 
     def _along_path(
         self,
@@ -169,8 +183,7 @@ class Search:
             return Choice(model, path, first_best(scores), scores, np.full(size, math.nan))
 
         self._validate(validation, path.lams)
-        # A trial of the shape may have gone further than the path does.
-        scores, errors = (values[:size] for values in validation.scores_and_errors())
+        scores, errors = validation.scores_and_errors()
         index = first_best(scores)
         if criterion == "cv_1se":
             index = int(np.argmax(scores <= scores[index] + errors[index]))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dcbench.common.arrays import Matrix, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError, brief, list_names, listed
 from dcbench.tabular.codes import CodedColumn, coded_error
 from dcbench.tabular.columns import EMPTY, MOSTLY_MISSING, Column, Kind, read_column
@@ -66,6 +66,13 @@ class Variables:
     def y(self) -> Vector:
         """The target's values, which for two classes are 0 and 1."""
         return self.outcome.values
+
+    @property
+    def response(self) -> Array:
+        """y, or for survival data a column of times and one of events."""
+        if "event" in self.others:
+            return np.column_stack([self.y, self.others["event"].values])
+        return self.y
 
     @property
     def weights(self) -> Vector | None:

@@ -48,7 +48,7 @@ def measure_accuracy(predictions: Predictions) -> Accuracy | None:
         events = columns["event"][is_counted]
         if not events.any():
             return None
-        figures = _survival_figures(y, events, eta, w)
+        figures = _survival_figures(y, events, eta, w, predictions.model.null_deviance)
     else:
         figures = _figures(predictions.model.family, y, eta, w)
     return Accuracy(figures, int(is_counted.sum()), is_weighted="weights" in columns)
@@ -122,10 +122,15 @@ def _figures(family_name: str, y: Vector, eta: Vector, w: Vector) -> dict[str, f
     return figures
 
 
-def _survival_figures(times: Vector, events: Vector, eta: Vector, w: Vector) -> dict[str, float]:
+def _survival_figures(
+    times: Vector, events: Vector, eta: Vector, w: Vector, null_deviance: float | None
+) -> dict[str, float]:
     family = Cox(np.column_stack([times, events]), w)
-    loss, _ = family.evaluate(eta)
-    figures = {"mean deviance": 2 * (loss - family.saturated_loss)}
+    deviance = family.mean_deviance(eta)
+    if null_deviance is not None:
+        # The deviance grows with the risk sets, so it is put on the scale of the fitted rows.
+        deviance += null_deviance - family.mean_deviance(np.zeros(eta.size))
+    figures = {"mean deviance": deviance}
     concordant_share = concordance(times, events, eta, w)
     if not math.isnan(concordant_share):
         figures["concordance"] = concordant_share

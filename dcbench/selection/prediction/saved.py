@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dcbench.common.errors import InputError, brief
 from dcbench.selection import Selection
 from dcbench.selection.families import family_named
+from dcbench.selection.inputs import as_data
 from dcbench.tabular.columns import Column, Spelling
 from dcbench.tabular.decoding import decode, read_bytes
 from dcbench.tabular.options import Dialect, Reading
@@ -54,7 +57,8 @@ class SavedModel:
     Attributes
     ----------
     family, intercept
-        Those of the fit.
+        Those of the fit. For Cox's model the intercept makes risks relative to the mean row. In
+        format 2 it is 0.
     effects
         Only the columns that were chosen.
     fills_gaps
@@ -67,6 +71,8 @@ class SavedModel:
         Whether that file had a header, and how it was written.
     as_is
         Whether it was read with --as-is, as new data then are.
+    null_deviance
+        For Cox's model, the fitted rows' mean deviance with no variables.
     """
 
     family: str
@@ -78,6 +84,7 @@ class SavedModel:
     header: bool
     dialect: Dialect
     as_is: bool = False
+    null_deviance: float | None = None
 
 
 def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedModel:
@@ -94,9 +101,13 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
     roles = {key: _role(column) for key, column in non_predictors.items()}
     if "event" in roles:
         roles["event"] = replace(roles["event"], event_value=data.roles.event_value)
+    null_deviance = None
+    if chosen.path.family == "cox":
+        fitted = as_data(data.X, data.response, data.weights, "cox")
+        null_deviance = fitted.loss("cox").mean_deviance(np.zeros(data.y.size))
     return SavedModel(
         family=chosen.path.family,
-        intercept=chosen.intercept,
+        intercept=chosen.intercept - chosen.mean_eta,
         effects=effects,
         fills_gaps=reading.missing == "mean",
         roles=roles,
@@ -104,6 +115,7 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
         header=bool(reading.header),
         dialect=data.dialect,
         as_is=reading.as_is,
+        null_deviance=null_deviance,
     )
 
 
