@@ -14,9 +14,9 @@ from dcbench.tabular.variables import Variables
 HELD_MARK = "*"
 
 # A column with this share of the target's variance in common is as good as a copy of it.
-_COPY_R2 = 0.99
+_COPY_R2 = 0.999
 # Measured data leave more than this share of the deviance.
-_EXACT_SHARE = 1e-4
+_EXACT_SHARE = 3e-5
 # Counts are overdispersed above this dispersion, if it is also this many standard errors above 1.
 _DISPERSION_LIMIT = 1.3
 _DISPERSION_ERRORS = 3
