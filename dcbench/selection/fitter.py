@@ -64,8 +64,6 @@ class PathFitter:
         The smallest lam at which no penalised variable enters.
     default_grid : ndarray
         The lams that ncvreg would take.
-    empty_deviance : float
-        The mean deviance of the model with no variables at all.
     last : Solution
         The fit at the smallest lam so far, from which another fitter can go on.
     """
@@ -100,7 +98,6 @@ class PathFitter:
 
         intercept = problem.null_intercept()
         empty_loss, _ = family.evaluate(np.full(problem.design.n, intercept))
-        self.empty_deviance = 2 * (empty_loss - family.saturated_loss) * family.y_scale**2
         null, max_threshold = self._engine.fit_unpenalised(
             intercept, _NULL_TOLERANCE * max(family.v, 1.0), self._least_loss(empty_loss)
         )

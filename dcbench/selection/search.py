@@ -102,7 +102,7 @@ class Search:
         if lams.size < PATH_LENGTH:
             lams = default_grid(usual.path.lam_max, self._data, model)
         # The coarse grid may miss the minimum, so half of the gain will do.
-        trial_score = self._trial_score(model, fold_of, lams[::_TRIAL_STRIDE], usual.lam)
+        trial_score = self._trial_score(model, fold_of, lams[::_TRIAL_STRIDE], usual)
         if not trial_score < (score + to_beat) / 2:
             return usual
 
@@ -118,16 +118,16 @@ class Search:
         )
         return other._replace(message=f"{message} {other.message}".strip())
 
-    def _trial_score(self, model: Model, fold_of: Array, lams: Vector, usual_lam: float) -> float:
-        """Return the lowest cross-validated error, going past `usual_lam` only while it falls."""
+    def _trial_score(self, model: Model, fold_of: Array, lams: Vector, usual: Choice) -> float:
+        """Return the lowest cross-validated error, going past the usual lam only while it falls."""
         validation = CrossValidation(self._data, model, fold_of, self._low_precision)
-        count = int(np.count_nonzero(lams >= usual_lam))
+        count = int(np.count_nonzero(lams >= usual.lam))
         while True:
             count += _TRIAL_LAMS
             self._validate(validation, lams[:count])
             scores, _ = validation.scores_and_errors()
             if scores.size == lams.size or not is_best_at_end(scores):
-                return float(scores.min())
+                return float(scores.min()) - validation.excess(usual.path.coefs[usual.index])
 
     def _along_path(
         self,
@@ -187,6 +187,7 @@ class Search:
         index = first_best(scores)
         if criterion == "cv_1se":
             index = int(np.argmax(scores <= scores[index] + errors[index]))
+        scores -= validation.excess(path.coefs[index])
         return Choice(model, path, index, scores, errors, validation)
 
 

@@ -5,8 +5,7 @@ A fold is left out by giving its rows no weight, so X is never copied.
 A fold of survival data has risk sets too small to judge by. It is scored by what it adds to the
 deviance of the other rows, over its weight, which is Verweij and van Houwelingen's way. That
 overstates every model's deviance by about the same amount, since a held-out row also enlarges the
-others' risk sets. So the scores are shifted until the model with no variables has its fitted
-deviance, which changes no choice.
+others' risk sets. `excess` measures that amount, and taking it off changes no choice.
 
 References
 ----------
@@ -28,7 +27,7 @@ from dcbench.common.errors import InputError
 from dcbench.common.machine import usable_cores
 from dcbench.selection.families import Family, family_named
 from dcbench.selection.fitter import PathFitter
-from dcbench.selection.inputs import Data, is_sparse
+from dcbench.selection.inputs import Data, is_narrow, is_sparse
 from dcbench.selection.model import Model
 from dcbench.selection.path import RegularisationPath
 
@@ -38,12 +37,14 @@ if TYPE_CHECKING:
 
 # Below this many entries in X, threads would only wait for each other.
 _PARALLEL_FROM = 50_000
+# A fold at work takes the memory of about this many columns, which is much beside a narrow X.
+_COLUMNS_PER_WORKER = 15
 # From this many entries in X on, the folds are fitted to this tolerance. The error that it leaves
 # in a score is far below the differences between lams, and each further digit costs a step.
 _ROUGH_FROM = 200_000
 _ROUGH_TOLERANCE = 1e-3
 # Linear predictors are computed in blocks of about this many entries.
-_BLOCK_ENTRIES = 2**18
+_BLOCK_ENTRIES = 2**16
 
 
 class _FoldModel(NamedTuple):
@@ -68,7 +69,6 @@ class _Fold:
     models: list[_FoldModel] = field(default_factory=list)
     means: list[float] = field(default_factory=list)
     variances: list[float] = field(default_factory=list)
-    null_score: float = 0.0
     last: "Solution | None" = None
     last_lam: float = 0.0
     has_ended: bool = False
@@ -112,9 +112,7 @@ class CrossValidation:
 
     def extend(self, lams: Vector, advance: Callable[[], None]) -> None:
         """Fit and score each fold at these decreasing lams, which follow those of the last call."""
-        workers = 1
-        if self._data.X.size >= _PARALLEL_FROM:
-            workers = usable_cores()
+        workers = self._count_workers()
         # One BLAS thread whatever the cores, so that they cannot change the result.
         with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
             try:
@@ -134,20 +132,46 @@ class CrossValidation:
         observations = self._data.sample_size
         if self._model.family == "cox":
             observations = len(self._folds)
-            scores += self._null_deviance - shares @ [fold.null_score for fold in self._folds]
         return scores, np.sqrt(variances / max(observations - 1, 1))
+
+    def excess(self, coefs: Vector) -> float:
+        """Return how far a model's score would exceed its fitted deviance, if no fold changed it.
+
+        That is 0 but for Cox's model.
+        """
+        if self._model.family != "cox":
+            return 0.0
+        eta = np.asarray(self._data.X @ coefs)
+        on_all_rows = self._all_rows.mean_deviance(eta)
+        scores = []
+        for fold in self._folds:
+            on_other_rows = self._without(fold).loss("cox").mean_deviance(eta)
+            scores.append(self._cox_score(fold, on_all_rows, on_other_rows))
+        weights = [fold.weight for fold in self._folds]
+        return float(np.average(scores, weights=weights)) - on_all_rows
 
     def stability(self, index: int) -> Vector:
         """Return the share of the folds that use each column at the lam of this index."""
         used = np.concatenate([fold.models[index].columns for fold in self._folds])
         return np.bincount(used, minlength=self._data.X.shape[1]) / len(self._folds)
 
+    def _count_workers(self) -> int:
+        X = self._data.X
+        if X.size < _PARALLEL_FROM:
+            return 1
+        if is_narrow(X):
+            return min(usable_cores(), max(2, X.shape[1] // _COLUMNS_PER_WORKER))
+        return usable_cores()
+
+    def _without(self, fold: _Fold) -> Data:
+        weights = np.where(self._fold_of == fold.number, 0.0, self._data.weights)
+        return self._data._replace(weights=weights)
+
     def _extend_fold(self, fold: _Fold, lams: Vector, advance: Callable[[], None]) -> None:
-        is_held_out = self._fold_of == fold.number
         models = []
         if not fold.has_ended:
             try:
-                models = self._fit_without(fold, is_held_out, lams, advance)
+                models = self._fit_without(fold, lams, advance)
             except InputError as error:
                 hint = "Use other folds, or the criterion bic."
                 raise InputError(f"without fold {fold.number + 1}, {error} {hint}") from None
@@ -156,33 +180,30 @@ class CrossValidation:
         models += [(models or fold.models)[-1]] * unreached
         for _ in range(unreached):
             advance()
-        self._score(fold, is_held_out, models[1:])
+        self._score(fold, models[1:])
 
     def _fit_without(
-        self, fold: _Fold, is_held_out: Array, lams: Vector, advance: Callable[[], None]
+        self, fold: _Fold, lams: Vector, advance: Callable[[], None]
     ) -> list[_FoldModel]:
         """Return the model that the path starts from, and those for the lams that it reaches."""
-        training = self._data._replace(weights=np.where(is_held_out, 0.0, self._data.weights))
         # The fitter is not kept, since its working set may be as large as X.
-        fitter = PathFitter(training, self._model, self._low_precision, marks_held=False)
+        fitter = PathFitter(self._without(fold), self._model, self._low_precision, marks_held=False)
         if fold.last is None:
             # It starts from its own empty model, which it keeps if the very first lam separates it.
             fold.last_lam = max(fitter.lam_max, lams[0])
-            if self._model.family == "cox":
-                fold.null_score = self._cox_score(fold, self._null_deviance, fitter.empty_deviance)
         path = fitter.fit(np.append(fold.last_lam, lams), advance, start=fold.last)
         fold.last = fitter.last
         fold.last_lam = path.lams[-1]
         fold.has_ended = bool(path.message)
         return _fold_models(path)
 
-    def _score(self, fold: _Fold, is_held_out: Array, models: list[_FoldModel]) -> None:
+    def _score(self, fold: _Fold, models: list[_FoldModel]) -> None:
         # SCAD and MCP hold one model over many lams, and it is scored once.
         distinct = list({id(model): model for model in models}.values())
         if self._model.family == "cox":
             scores = self._cox_scores(fold, distinct)
         else:
-            scores = self._row_scores(np.flatnonzero(is_held_out), distinct)
+            scores = self._row_scores(np.flatnonzero(self._fold_of == fold.number), distinct)
         score_of = dict(zip(map(id, distinct), scores, strict=True))
         for model in models:
             mean, variance = score_of[id(model)]
@@ -217,10 +238,6 @@ class CrossValidation:
     def _all_rows(self) -> Family:
         return self._data.loss(self._model.family)
 
-    @cached_property
-    def _null_deviance(self) -> float:
-        return self._all_rows.mean_deviance(np.zeros(len(self._data.y)))
-
 
 def _fold_models(path: RegularisationPath) -> list[_FoldModel]:
     """Keep only the non-zeros of each fit. Equal fits that follow each other are one object."""
@@ -254,7 +271,7 @@ def _linear_predictors(X: Any, rows: Array | None, models: list[_FoldModel]) -> 
     for row, model in zip(coefs, models, strict=True):
         row[np.searchsorted(columns, model.columns)] = model.coefs
     intercepts = np.array([model.intercept for model in models])
-    height = 4 + _BLOCK_ENTRIES // X.shape[0]
+    height = 3 + _BLOCK_ENTRIES // X.shape[0]
     for top in range(0, len(models), height):
         block = slice(top, top + height)
         yield np.asarray(coefs[block] @ X.T) + intercepts[block, None]

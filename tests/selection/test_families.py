@@ -265,13 +265,14 @@ def test_cox_scores_are_verweij_and_van_houwelingens_on_the_scale_of_the_fitted_
 
     (X, y), folds = draw("cox"), np.arange(120) % 4
     chosen = select(X, y, family="cox", fold_ids=folds)
-    gain = 0
+    optimism = 0
     for kept in (folds != fold for fold in range(4)):
         path = fit_path(X[kept], y[kept], lams=chosen.path.lams, family="cox")
-        eta = X @ path.coefs[chosen.index]
-        gain += deviance(y, 0 * eta) - deviance(y, eta)
-        gain -= deviance(y[kept], 0 * eta[kept]) - deviance(y[kept], eta[kept])
-    assert chosen.scores[chosen.index] == pytest.approx(chosen.path.deviances[0] - gain / 120)
+        for sign, eta in [(1, X @ path.coefs[chosen.index]), (-1, X @ chosen.coef)]:
+            optimism += sign * (deviance(y, eta) - deviance(y[kept], eta[kept])) / 120
+    assert optimism > 0
+    fitted = chosen.path.deviances[chosen.index]
+    assert chosen.scores[chosen.index] == pytest.approx(fitted + optimism)
 
 
 @pytest.mark.parametrize("family", FAMILIES[1:])

@@ -11,9 +11,7 @@ import numpy as np
 import dcbench
 from dcbench.common.errors import InputError
 from dcbench.common.files import write_csv, write_text
-from dcbench.display.drawing import save
 from dcbench.selection import Selection
-from dcbench.selection.output.figure import path_figure
 from dcbench.selection.output.summary import INTERCEPT
 from dcbench.selection.prediction.saved import FORMAT_VERSION, SETTINGS, saved_model
 from dcbench.tabular.options import Reading
@@ -49,6 +47,10 @@ def write_selection(
     `reading` and `settings` are the command's options for reading the data and for the rest. They
     are recorded as they are.
     """
+    # Only now, so that Matplotlib's memory does not add to that of the fit.
+    from dcbench.display.drawing import save
+    from dcbench.selection.output.figure import path_figure
+
     folder.mkdir(parents=True, exist_ok=True)
     _write_settings(folder / SETTINGS, data, chosen, reading, settings)
     _write_coefficients(folder / COEFFICIENTS, data, chosen)

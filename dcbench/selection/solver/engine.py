@@ -35,7 +35,7 @@ from dcbench.selection.solver.working_set import GROUPS_PER_PASS, Evaluation, Wo
 _FIRST_BATCH_SIZE = 4
 _MAX_BATCH_SIZE = 32
 # Each solution of a batch keeps vectors with an entry for each row. This bounds their total length.
-_MAX_BATCH_ROWS = 2**19
+_MAX_BATCH_ROWS = 2**17
 # With more non-zeros than this, solving in vain is costly, so lam falls by at most this share
 # within a batch.
 _SHORT_BATCH_NONZEROS = FEW_NONZEROS // 4
