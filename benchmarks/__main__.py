@@ -17,6 +17,7 @@ PARTS = (
     "tall",
     "quality",
     "reading",
+    "reporting",
 )
 
 if __name__ == "__main__":

@@ -16,6 +16,9 @@ def predict(
     id_column: Annotated[
         str | None, typer.Option("--id", metavar="COLUMN", help="Copy it into the output.")
     ] = None,
+    times: Annotated[
+        str | None, typer.Option(metavar="T,T", help="For cox: add the survival at these times.")
+    ] = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -25,6 +28,7 @@ def predict(
     """Apply a model that `select` chose to new data."""
     from dcbench.selection.output.predictions import require_free, summary, write_predictions
     from dcbench.selection.prediction.accuracy import measure_accuracy
+    from dcbench.selection.prediction.curves import parse_times, survival_columns
     from dcbench.selection.prediction.new_data import predict_file
     from dcbench.selection.prediction.saved import load_model
     from dcbench.tabular.options import Reading
@@ -35,9 +39,12 @@ def predict(
     )
     predictions = predict_file(model, data, reading)
     require_free(out, data, {*predictions.table.labels, *model.columns, id_column or "id"})
+    survival = {}
+    if times is not None:
+        survival = survival_columns(predictions, parse_times(times, model))
     accuracy = measure_accuracy(predictions)
     for note in predictions.notes.lines():
         complain(f"note: {note}")
-    write_predictions(out, predictions, id_column)
+    write_predictions(out, predictions, id_column, survival)
     say(summary(predictions, accuracy))
     complain(f"Wrote {out}.")

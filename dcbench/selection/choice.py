@@ -1,25 +1,37 @@
 """Choosing lam along a path."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcbench.common.arrays import Vector
-from dcbench.common.errors import InputError, unknown
+from dcbench.common.arrays import Matrix, Vector
+from dcbench.common.errors import InputError, list_names, unknown
 from dcbench.common.parameters import is_number
 from dcbench.parts.spline import spline_named
+from dcbench.selection.discoveries import NEARLY_SEPARATED, require_countable, why_not_countable
 from dcbench.selection.families import family_named
 from dcbench.selection.fitting import warn_if_incomplete
 from dcbench.selection.folds import assign_folds
-from dcbench.selection.inputs import Data, as_data, as_matrix, column_names, with_columns
-from dcbench.selection.model import Model
+from dcbench.selection.inputs import (
+    Data,
+    as_data,
+    as_matrix,
+    as_nonnegative,
+    as_offset,
+    coded_labels,
+    column_names,
+    with_columns,
+)
+from dcbench.selection.model import Model, require_fraction
 from dcbench.selection.path import RegularisationPath
 from dcbench.selection.search import Choice, Progress, Search
+from dcbench.selection.survival import Baseline, breslow_baselines, survival_table
 
-CRITERIA = ("cv", "cv_1se", "bic", "ebic")
+CRITERIA = ("cv", "cv_1se", "bic", "ebic", "fdr")
 
 
 # Users' pickles name this module, this class and its fields.
@@ -44,12 +56,23 @@ class Selection:
         The share of the folds that use each variable at the chosen lam, or None without
         cross-validation.
     message : str
-        It says if the shape was changed, the grid was extended or is too short, or models were
-        passed over.
+        It says if the shape was changed, the grid was extended or is too short, models were
+        passed over, or false discoveries cannot be counted.
     a : float or None
         The penalty's shape, or None for the lasso.
     held : ndarray of bool
         Whether each coefficient has no finite estimate, and so is only held at a large value.
+    ratios : ndarray or None
+        exp(coef): the odds, rate or hazard ratios. It is None for least squares.
+    false_discoveries : float
+        How many of the chosen variables are expected to be noise. See `RegularisationPath`.
+    concordance : float
+        The out-of-fold AUC for "binomial", or Harrell's concordance for "cox". It is NaN for other
+        families, without cross-validation, and if no fold has two rows that can be compared.
+    has_offset : bool
+        Whether the fit had an offset, which predictions then need.
+    baselines : dict or None
+        For Cox's model, the baseline hazard of each stratum, or of None if there are no strata.
     columns : tuple or None
         The names of X's columns, if it was a data frame.
     mean_eta : float
@@ -72,6 +95,9 @@ class Selection:
     columns: tuple[Any, ...] | None = None
     mean_eta: float = 0.0
     a: float | None = None
+    concordance: float = math.nan
+    has_offset: bool = False
+    baselines: dict[Any, Baseline] | None = None
 
     @property
     def lam(self) -> float:
@@ -93,7 +119,20 @@ class Selection:
         """Whether each coefficient has no finite estimate, and so is only held at a large value."""
         return np.asarray(self.path.held[self.index])
 
-    def predict(self, X: Any) -> Vector:
+    @property
+    def ratios(self) -> Vector | None:
+        """The odds, rate or hazard ratio for a rise of 1 in each column, or NaN if it is held."""
+        if not family_named(self.path.family).ratio_name:
+            return None
+        with np.errstate(over="ignore"):
+            return np.where(self.held, math.nan, np.exp(self.coef))
+
+    @property
+    def false_discoveries(self) -> float:
+        """How many of the chosen variables are expected to be unrelated to y, or NaN."""
+        return float(self.path.false_discoveries[self.index])
+
+    def predict(self, X: Any, offset: ArrayLike | None = None) -> Vector:
         """Predict the mean response of new rows.
 
         Parameters
@@ -101,6 +140,8 @@ class Selection:
         X : array_like or sparse matrix of shape (m, p)
             The new rows, with the columns of the fit. If that had a data frame too, they are
             matched by name, and any others are ignored.
+        offset : array_like of shape (m,), optional
+            Their offset, which is needed if the fit had one.
 
         Returns
         -------
@@ -115,10 +156,70 @@ class Selection:
         >>> chosen.predict([[10]]).round(6).tolist()
         [21.0]
         """
+        return family_named(self.path.family).mean(self._eta(X, offset))
+
+    def survival(
+        self, X: Any, times: ArrayLike, strata: Any = None, offset: ArrayLike | None = None
+    ) -> Matrix:
+        """Predict the probability that new rows survive past given times, under Cox's model.
+
+        It is exp(-H(t) * risk), where H is Breslow's baseline hazard and `predict` gives the risk.
+
+        Parameters
+        ----------
+        X : array_like or sparse matrix of shape (m, p)
+            The new rows, as for `predict`.
+        times : float or array_like of shape (k,)
+            The times, in the units of the fit.
+        strata : sequence of length m, optional
+            The rows' strata, which are needed if the fit had any.
+        offset : array_like of shape (m,), optional
+            Their offset, which is needed if the fit had one.
+
+        Returns
+        -------
+        ndarray of shape (m, k)
+            It is NaN, with a warning, past the last time that the row's stratum was followed.
+
+        Examples
+        --------
+        With no variable chosen, one of three rows fails at time 1, so H(1) = 1/3.
+
+        >>> from dcbench.selection import select
+        >>> chosen = select([[0], [1], [0]], [[1, 1], [2, 1], [3, 0]], family="cox", lam=10)
+        >>> chosen.survival([[0]], [0.5, 1]).round(4).tolist()
+        [[1.0, 0.7165]]
+        """
+        if self.baselines is None:
+            raise InputError("survival needs a Cox model that holds its baseline hazard. Fit one.")
+        risks = self.predict(X, offset)
+        labels: tuple[Any, ...] = (None,)
+        codes = np.zeros(risks.size, dtype=np.intp)
+        if (strata is None) != (None in self.baselines):
+            raise InputError("must be given if the fit had them, and only then.", "strata")
+        if strata is not None:
+            codes, labels = coded_labels(strata, risks.size, "strata", "rows")
+        unseen = [str(label) for label in labels if label not in self.baselines]
+        if unseen:
+            raise InputError(f"the fit has not seen {list_names(unseen)}.", "strata")
+
+        baselines = [self.baselines[label] for label in labels]
+        probabilities = survival_table(baselines, codes, risks, as_nonnegative(times, "times"))
+        if np.isnan(probabilities[~np.isnan(risks)]).any():
+            warnings.warn("survival is NaN at the times past the follow-up", stacklevel=2)
+        return probabilities
+
+    def _eta(self, X: Any, offset: ArrayLike | None) -> Vector:
         X = as_matrix(with_columns(X, self.columns))
         if X.shape[1] != self.coef.size:
             raise InputError(f"must have {self.coef.size} columns, not {X.shape[1]}.", "X")
-        return family_named(self.path.family).mean(X @ self.coef + self.intercept - self.mean_eta)
+        eta: Vector = X @ self.coef + self.intercept - self.mean_eta
+        checked = as_offset(offset, X.shape[0], self.path.family)
+        if checked is not None:
+            return eta + checked
+        if self.has_offset:
+            raise InputError("is needed, since the fit had one. Zeros give rates.", "offset")
+        return eta
 
 
 def select(
@@ -139,6 +240,9 @@ def select(
     lam_min_ratio: float | None = None,
     max_df: int | None = None,
     fold_ids: Any = None,
+    offset: ArrayLike | None = None,
+    strata: Any = None,
+    fdr: float = 0.1,
     progress: Progress | None = None,
 ) -> Selection:
     """Choose variables: fit a regularisation path, and pick the model that a criterion prefers.
@@ -155,10 +259,11 @@ def select(
         The response: numbers, 0 or 1, counts, or a time and an event indicator.
     penalty : {"scad", "mcp", "lasso"}, default "scad"
         The penalty.
-    criterion : {"cv", "cv_1se", "bic", "ebic"}, default "cv"
+    criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         "cv" takes the lowest cross-validated deviance, and "cv_1se" the largest lam within one
         standard error of that. "bic" takes the lowest deviance + df log(n), with n log(RSS / n)
-        as the deviance of least squares. "ebic" adds 2 log C(p, df), and suits a large p.
+        as the deviance of least squares. "ebic" adds 2 log C(p, df), and suits a large p. "fdr"
+        takes the last lam before the expected share of false discoveries first passes `fdr`.
     lam : float, optional
         Take this lam, reached along the path, and use no criterion.
     a : float, optional
@@ -184,6 +289,12 @@ def select(
         The path ends before more variables than this enter.
     fold_ids : sequence of length n, optional
         A label for each row's fold, in place of `folds` and `seed`.
+    offset : array_like of shape (n,), optional
+        It is added to the linear predictor. For a Poisson model of rates, give log(exposure).
+    strata : sequence of length n, optional
+        For "cox", a label for each row. Each stratum has a baseline hazard of its own.
+    fdr : float, default 0.1
+        For the criterion "fdr", the share of the chosen variables that may be noise.
     progress : callable, optional
         `progress(title, total)` is called for each stage, and returns a context manager. The value
         of that is a function, which is called after each of the stage's fits, from any thread.
@@ -229,11 +340,14 @@ def select(
         lam_min_ratio=lam_min_ratio,
         max_df=max_df,
     )
-    data = as_data(X, y, weights, model.family)
+    data = as_data(X, y, weights, model.family, offset, strata)
     if criterion not in CRITERIA:
         raise InputError(unknown("criterion", criterion, CRITERIA))
+    require_fraction(fdr, "fdr")
+    if criterion == "fdr" and lam is None:
+        require_countable(model, data.X.shape[1])
 
-    search = Search(data, progress)
+    search = Search(data, fdr, progress)
     if lam is not None:
         if not (is_number(lam) and 0 <= lam < math.inf):
             raise InputError(f"must be a number of 0 or more, not {lam}.", "lam")
@@ -241,7 +355,7 @@ def select(
     else:
         fold_of = None
         if criterion in ("cv", "cv_1se"):
-            fold_of = assign_folds(data.y, model.family, folds, seed, fold_ids)
+            fold_of = assign_folds(data, model.family, folds, seed, fold_ids)
         choice = search.by_criterion(model, criterion, fold_of)
     warn_if_incomplete(choice.path)
     return _as_selection(choice, data, column_names(X))
@@ -249,24 +363,35 @@ def select(
 
 def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -> Selection:
     stability = None
+    concordance = math.nan
     if choice.validation is not None:
         stability = choice.validation.stability(choice.index)
+        concordance = choice.validation.concordance(choice.index)
+    message = choice.message
+    if math.isnan(choice.path.false_discoveries[choice.index]):
+        reason = why_not_countable(choice.model, data.X.shape[1]) or NEARLY_SEPARATED
+        message = f"{message} There is no count of false discoveries: {reason}.".strip()
     shape = None
     spline = spline_named(choice.model.penalty, choice.model.a)
     if spline.concavity:
         shape = float(spline.last_knot)
     mean_eta = 0.0
+    baselines = None
     if choice.path.family == "cox":
-        eta = data.X @ choice.path.coefs[choice.index]
-        mean_eta = float(np.average(eta, weights=data.weights))
+        coefs = choice.path.coefs[choice.index]
+        mean_eta = float(np.average(data.X @ coefs, weights=data.weights))
+        baselines = breslow_baselines(data, data.eta(coefs, -mean_eta))
     return Selection(
         path=choice.path,
         index=choice.index,
         scores=choice.scores,
         errors=choice.errors,
         stability=stability,
-        message=choice.message,
+        message=message,
         columns=columns,
         mean_eta=mean_eta,
         a=shape,
+        concordance=concordance,
+        has_offset=data.offset is not None,
+        baselines=baselines,
     )

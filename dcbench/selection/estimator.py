@@ -38,6 +38,8 @@ class _SparsePenalty(str):
 class _Sparse(BaseEstimator):  # type: ignore[misc]
     """What the two estimators share. Their docstrings describe the parameters."""
 
+    fdr = 0.1  # For the pickles of earlier releases.
+
     def __init__(
         self,
         penalty: str = "scad",
@@ -53,6 +55,7 @@ class _Sparse(BaseEstimator):  # type: ignore[misc]
         lam_min_ratio: float | None = None,
         max_df: int | None = None,
         cv: Any = None,
+        fdr: float = 0.1,
     ) -> None:
         self.penalty = penalty
         self.criterion = criterion
@@ -66,6 +69,7 @@ class _Sparse(BaseEstimator):  # type: ignore[misc]
         self.lam_min_ratio = lam_min_ratio
         self.max_df = max_df
         self.cv = cv
+        self.fdr = fdr
 
     @property
     def penalty(self) -> Any:
@@ -121,7 +125,7 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
     ----------
     penalty : {"scad", "mcp", "lasso"}, default "scad"
         The penalty.
-    criterion : {"cv", "cv_1se", "bic", "ebic"}, default "cv"
+    criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         How lam is chosen, as in `select`.
     lam : float, optional
         Take this lam, and use no criterion.
@@ -143,6 +147,8 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
         The path ends before more variables than this enter.
     cv : int, scikit-learn splitter or list of splits, optional
         The folds, in place of `folds` and `seed`. It must hold out each row exactly once.
+    fdr : float, default 0.1
+        For the criterion "fdr", the share of the chosen variables that may be noise.
 
     Attributes
     ----------
@@ -238,7 +244,7 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
     ----------
     penalty : {"scad", "mcp", "lasso"}, default "scad"
         The penalty.
-    criterion : {"cv", "cv_1se", "bic", "ebic"}, default "cv"
+    criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         How lam is chosen, as in `select`.
     lam : float, optional
         Take this lam, and use no criterion.
@@ -260,6 +266,8 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         The path ends before more variables than this enter.
     cv : int, scikit-learn splitter or list of splits, optional
         The folds, in place of `folds` and `seed`. It must hold out each row exactly once.
+    fdr : float, default 0.1
+        For the criterion "fdr", the share of the chosen variables that may be noise.
 
     Attributes
     ----------

@@ -40,25 +40,31 @@ def further_lams(
     path: RegularisationPath, scores: Vector, n: int, is_cross_validated: bool
 ) -> Vector | None:
     """Return the lams that carry the grid further, or None if no better model may lie there."""
-    lams = path.lams
-    floor = _SMALLEST_LAM_SHARE * path.lam_max
-    if path.message or has_settled(path, n) or lams[-1] < 2 * floor:
-        return None
-
-    # The universal threshold. Above it, what enters is signal, however flat the criterion.
-    p = path.coefs.shape[1]
-    noise_level = math.sqrt(path.deviances[-1] * 2 * math.log(max(p, 2)) / n)
-    may_improve = is_best_at_end(scores) or lams[-1] > noise_level
-    if not may_improve and not is_cross_validated:
+    may_improve = is_best_at_end(scores) or path.lams[-1] > _noise_level(path, n)
+    if not may_improve and not is_cross_validated and not path.message:
         # Scores that need no folds have a trend that counts, and more of them are cheap.
         may_improve = _is_worth_looking_ahead(path, scores, n)
     if not may_improve:
         return None
+    return next_lams(path, n)
 
+
+def next_lams(path: RegularisationPath, n: int) -> Vector | None:
+    """Return the lams that carry the grid further, or None if the path cannot go on or change."""
+    lams = path.lams
+    floor = _SMALLEST_LAM_SHARE * path.lam_max
+    if path.message or has_settled(path, n) or lams[-1] < 2 * floor:
+        return None
     ratio = lams[1] / lams[0]
-    end = max(floor, min(lams[-1] / 2, _NOISE_SHARE * noise_level))
+    end = max(floor, min(lams[-1] / 2, _NOISE_SHARE * _noise_level(path, n)))
     count = math.ceil(math.log(end / lams[-1]) / math.log(ratio))
     return np.asarray(lams[-1] * ratio ** np.arange(1, count + 1))
+
+
+def _noise_level(path: RegularisationPath, n: int) -> float:
+    """The universal threshold. Above it, what enters is signal, however flat the criterion."""
+    p = path.coefs.shape[1]
+    return math.sqrt(max(path.deviances[-1], 0) * 2 * math.log(max(p, 2)) / n)
 
 
 def _is_worth_looking_ahead(path: RegularisationPath, scores: Vector, n: int) -> bool:

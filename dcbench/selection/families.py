@@ -29,14 +29,16 @@ _MAX_ETA_RANGE = 2 * _MAX_ETA
 
 
 class Family(ABC):
-    """The loss of a response y under the weights w, for a model with or without an intercept.
+    """The loss of a response y under the weights w.
 
     Attributes
     ----------
     name : str
         What the argument `family` calls it.
+    ratio_name : str
+        What exp() of a coefficient is a ratio of, or "" if it is none.
     needs_intercept_column : bool
-        Whether an intercept is fitted as the coefficient of a column of ones. It then needs `link`.
+        Whether an intercept is fitted as the coefficient of a column of ones.
     has_diagonal_hessian : bool
         Whether the loss is a sum over rows, so that `curvatures` is all of its Hessian in eta.
         Otherwise it needs `hessian_times`.
@@ -47,13 +49,14 @@ class Family(ABC):
     """
 
     name: ClassVar[str]
+    ratio_name: ClassVar[str] = ""
     needs_intercept_column: ClassVar[bool] = False
     has_diagonal_hessian: ClassVar[bool] = True
     v = 1.0
     y_centre = 0.0
     y_scale = 1.0
 
-    def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
+    def __init__(self, y: Array, w: Vector) -> None:
         self.y = y
         self.w = w
 
@@ -62,8 +65,15 @@ class Family(ABC):
         """Return the loss, and the weighted residual, which is minus its gradient in eta."""
 
     def curvatures(self, eta: Vector) -> Vector:
-        """Return the diagonal of the Hessian in eta."""
+        """Return the Hessian in eta, if it is diagonal."""
         return self.w
+
+    def score_variances(self, eta: Vector, unit_weights: Vector | float) -> Vector:
+        """Return the variance of each row's weighted residual, under the model.
+
+        A row stands for w / `unit_weights` independent observations. This is not for least squares.
+        """
+        return self.curvatures(eta) * unit_weights
 
     def hessian_times(self, eta: Vector, vectors: Matrix) -> Matrix:
         """Multiply each row of `vectors` by the Hessian in eta."""
@@ -84,10 +94,9 @@ class Family(ABC):
         """Return the mean response, which is the inverse of the link."""
         return eta
 
-    @staticmethod
-    def link(mean: float) -> float:
-        """Return the eta that gives this mean response."""
-        raise NotImplementedError
+    def null_intercept(self, offset: Vector | None) -> float:
+        """Return the intercept of the model with no variables, or a good start for it."""
+        return 0.0
 
     @staticmethod
     def deviances(y: Array, eta: Array) -> Array:
@@ -96,7 +105,10 @@ class Family(ABC):
 
 
 class Gaussian(Family):
-    """Least squares. y is centred and scaled to a mean square of 1, so its units change nothing."""
+    """Least squares. y is scaled to a mean square of 1, so its units change nothing.
+
+    For a model with an `intercept` it is centred first.
+    """
 
     name = "gaussian"
 
@@ -126,10 +138,11 @@ class Binomial(Family):
     """Logistic regression, for a y of 0 or 1."""
 
     name = "binomial"
+    ratio_name = "odds"
     needs_intercept_column = True
     v = 0.25
 
-    def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
+    def __init__(self, y: Array, w: Vector) -> None:
         if not _are_zero_or_one(y):
             raise InputError("must be 0 or 1 for the binomial family.", "y")
         if not np.ptp(y[w > 0]):
@@ -166,10 +179,13 @@ class Binomial(Family):
         """Return the probability that y is 1."""
         return np.asarray(np.exp(-np.logaddexp(0, -eta)))
 
-    @staticmethod
-    def link(mean: float) -> float:
-        """Return the log odds."""
-        return math.log(mean / (1 - mean))
+    def null_intercept(self, offset: Vector | None) -> float:
+        """Return the log odds of y's mean, less the mean offset."""
+        mean = float(self.w @ self.y)
+        log_odds = math.log(mean / (1 - mean))
+        if offset is None:
+            return log_odds
+        return log_odds - float(self.w @ offset)
 
     @staticmethod
     def deviances(y: Array, eta: Array) -> Array:
@@ -183,9 +199,10 @@ class Poisson(Family):
     """Log-linear regression, for counts."""
 
     name = "poisson"
+    ratio_name = "rate"
     needs_intercept_column = True
 
-    def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
+    def __init__(self, y: Array, w: Vector) -> None:
         if y.min() < 0 or not w @ y > 0:
             raise InputError(
                 "must be counts for the Poisson family: none below 0, and not all 0.", "y"
@@ -207,6 +224,16 @@ class Poisson(Family):
         """Return w rate."""
         return self.w * self.mean(eta)
 
+    def score_variances(self, eta: Vector, unit_weights: Vector | float) -> Vector:
+        """Return the model's variances, scaled up if the squared residuals sum to more.
+
+        They do if the counts are overdispersed, and also while true effects are still shrunk.
+        """
+        rates = self.mean(eta)
+        factors = self.w * unit_weights
+        dispersion = float(factors @ (self.y - rates) ** 2) / float(factors @ rates)
+        return np.asarray(max(dispersion, 1.0) * factors * rates)
+
     @property
     def saturated_loss(self) -> float:
         """The loss when every rate equals its count."""
@@ -217,10 +244,11 @@ class Poisson(Family):
         """Return the rate."""
         return np.asarray(np.exp(np.minimum(eta, _MAX_ETA)))
 
-    @staticmethod
-    def link(mean: float) -> float:
-        """Return the log rate."""
-        return math.log(mean)
+    def null_intercept(self, offset: Vector | None) -> float:
+        """Return the logarithm of the mean count over the mean exposure."""
+        if offset is None:
+            return math.log(self.v)
+        return math.log(self.v / float(self.w @ np.exp(offset)))
 
     @staticmethod
     def deviances(y: Array, eta: Array) -> Array:
@@ -229,12 +257,16 @@ class Poisson(Family):
 
 
 class Cox(Family):
-    """Minus the log partial likelihood, with Breslow's ties. y has the columns time and event."""
+    """Minus the log partial likelihood, with Breslow's ties. y has the columns time and event.
+
+    `strata` numbers each row's stratum from 0, if there are any.
+    """
 
     name = "cox"
+    ratio_name = "hazard"
     has_diagonal_hessian = False
 
-    def __init__(self, y: Array, w: Vector, intercept: bool = True) -> None:
+    def __init__(self, y: Array, w: Vector, strata: Array | None = None) -> None:
         from dcbench.selection.risk_sets import RiskSets  # It loads Numba.
 
         times = y[:, 0]
@@ -245,7 +277,7 @@ class Cox(Family):
         self._weighted_events = w * events
         if not self._weighted_events.any():
             raise InputError("has no event, so there is nothing to fit.", "y")
-        self.risk_sets = RiskSets(times, self._weighted_events)
+        self.risk_sets = RiskSets(times, self._weighted_events, strata)
 
     def evaluate(self, eta: Vector) -> tuple[float, Vector]:
         """Return the loss, and the weighted martingale residuals."""
@@ -256,16 +288,17 @@ class Cox(Family):
         expected *= risks
         return loss, np.subtract(self._weighted_events, expected, out=expected)
 
-    def curvatures(self, eta: Vector) -> Vector:
-        """Return each row's sum of q (1 - q) over the events, where q is its share of the risk."""
+    def score_variances(self, eta: Vector, unit_weights: Vector | float) -> Vector:
+        """Sum q (1 - q) over the events, where q is an observation's share of their set's risk."""
         sets = self.risk_sets
-        risks = self.w * np.exp(self._log_risks(eta))
-        totals = sets.sum_over_rows(risks)
+        risks = np.exp(self._log_risks(eta))
+        totals = sets.sum_over_rows(self.w * risks)
         hazards = sets.events / totals
-        # The floor keeps the square of a total finite. A set below it counts for too much.
-        squared = hazards / np.maximum(totals, math.exp(-_MAX_ETA / 3))
-        shares = risks * sets.sum_over_sets(hazards)
-        return np.maximum(shares - risks * (risks * sets.sum_over_sets(squared)), 0)
+        # The floor keeps this finite, and can only make a variance too large.
+        hazards_per_risk = hazards / np.maximum(totals, math.exp(-_MAX_ETA / 3))
+        own_shares = unit_weights * risks * sets.sum_over_sets(hazards_per_risk)
+        variances = risks * np.maximum(sets.sum_over_sets(hazards) - own_shares, 0)
+        return np.asarray(self.w * unit_weights * variances)
 
     def hessian_times(self, eta: Vector, vectors: Matrix) -> Matrix:
         """Multiply each row of `vectors` by the Hessian in eta, which is never formed."""

@@ -5,6 +5,7 @@ The engine is imported only when a path is fitted, since it loads Numba.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError
 from dcbench.parts.spline import spline_named
+from dcbench.selection.discoveries import false_discoveries
 from dcbench.selection.inputs import Data
 from dcbench.selection.model import Model
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
@@ -32,7 +34,7 @@ _SMALLEST_LAM_SHARE = 1e-3
 _SMALLEST_TOLERANCE = 1e-15
 # lam_max comes from the null model, so that is fitted more closely than the rest.
 _NULL_TOLERANCE = 1e-10
-# A gradient up to this, left after an exact fit by unpenalised columns, is rounding.
+# A gradient up to this, left by unpenalised columns or by strata, is rounding.
 _GRADIENT_ROUNDING = 1e-13
 # A model that leaves less than this share of the null deviance is saturated.
 _SATURATED_SHARE = 1e-3
@@ -55,8 +57,8 @@ def low_precision_copy(X: Any) -> "LowPrecisionCopy | None":
 class PathFitter:
     """The fit of one path. It fits the null model when it is made, and the rest in `fit`, once.
 
-    `low_precision` and `allow_gram` are passed on to the `WorkingSet`. Unless it `marks_held`, the
-    path's `held` is false throughout, which saves time.
+    `low_precision` and `allow_gram` are passed on to the `WorkingSet`. A fit that `is_for_fold`
+    saves the time of `held` and `false_discoveries`, which are then false and NaN throughout.
 
     Attributes
     ----------
@@ -75,17 +77,24 @@ class PathFitter:
         low_precision: "LowPrecisionCopy | None",
         *,
         allow_gram: bool = True,
-        marks_held: bool = True,
+        is_for_fold: bool = False,
     ) -> None:
         from dcbench.selection.solver.engine import Engine
         from dcbench.selection.solver.subproblem import Penalty
         from dcbench.selection.solver.working_set import WorkingSet
 
+        self._data = data
         self._model = model
+        self._is_for_fold = is_for_fold
         self._problem = problem = StandardisedProblem(data, model)
         family = problem.family
         working = WorkingSet(
-            problem.design, family, problem.layout, low_precision, allow_gram=allow_gram
+            problem.design,
+            family,
+            problem.layout,
+            problem.offset,
+            low_precision,
+            allow_gram=allow_gram,
         )
         penalty = Penalty(
             spline=spline_named(model.penalty, model.a).rescaled(family.v),
@@ -94,10 +103,13 @@ class PathFitter:
             # The engine's lam is divided by the scale of y, but a ridge must not be.
             ridge=(1 - model.alpha) * family.y_scale,
         )
-        self._engine = Engine(working, penalty, seeks_unbounded=marks_held)
+        self._engine = Engine(working, penalty, seeks_unbounded=not is_for_fold)
 
         intercept = problem.null_intercept()
-        empty_loss, _ = family.evaluate(np.full(problem.design.n, intercept))
+        empty_eta = np.full(problem.design.n, intercept)
+        if problem.offset is not None:
+            empty_eta += problem.offset
+        empty_loss, _ = family.evaluate(empty_eta)
         null, max_threshold = self._engine.fit_unpenalised(
             intercept, _NULL_TOLERANCE * max(family.v, 1.0), self._least_loss(empty_loss)
         )
@@ -105,7 +117,8 @@ class PathFitter:
             raise InputError("the unpenalised columns separate the outcomes, so no fit is finite.")
         self.last = null
         self._null_loss = null.loss
-        if (problem.factors == 0).any() and not max_threshold > _GRADIENT_ROUNDING:
+        may_be_exact = (problem.factors == 0).any() or data.strata is not None
+        if may_be_exact and not max_threshold > _GRADIENT_ROUNDING:
             max_threshold = 0.0
         self.lam_max = family.y_scale * max_threshold / (model.alpha or _SMALLEST_ALPHA)
         self.default_grid = default_grid(self.lam_max, data, model)
@@ -189,7 +202,7 @@ class PathFitter:
         held = np.zeros(coefs.shape, bool)
         for index, solution in enumerate(solutions):
             held[index, self._problem.held_columns(solution)] = True
-        return RegularisationPath(
+        path = RegularisationPath(
             lams=lams,
             coefs=coefs,
             intercepts=intercepts,
@@ -202,7 +215,12 @@ class PathFitter:
             family=family.name,
             message=message,
             held=held,
+            false_discoveries=np.full(lams.size, math.nan),
         )
+        if self._is_for_fold:
+            return path
+        expected = false_discoveries(path, self._data, self._model, self._problem)
+        return replace(path, false_discoveries=expected)
 
 
 def default_grid(lam_max: float, data: Data, model: Model) -> Vector:

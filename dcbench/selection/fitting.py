@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcbench.selection.fitter import PathFitter, low_precision_copy
-from dcbench.selection.inputs import as_data, as_lams
+from dcbench.selection.inputs import as_data, as_nonnegative
 from dcbench.selection.model import Model
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
 
@@ -33,12 +33,14 @@ def fit_path(
     alpha: float = 1.0,
     lam_min_ratio: float | None = None,
     max_df: int | None = None,
+    offset: ArrayLike | None = None,
+    strata: Any = None,
 ) -> RegularisationPath:
     """Fit a penalised regression for each lam, from the largest down.
 
     Each fit starts from the last, and finds a stationary point of
 
-        loss(b0 + X b) + sum over j of [p(v t_j; alpha l_j) / v + (1 - alpha) l_j t_j^2 / 2].
+        loss(offset + b0 + X b) + sum over j of [p(v t_j; alpha l_j) / v + (1-alpha) l_j t_j^2 / 2].
 
     The loss is the family's mean negative log likelihood, and p is the penalty. t_j is the size of
     the standardised coefficient j, and l_j is lam times its penalty factor. The constant v is 1/4
@@ -82,6 +84,10 @@ def fit_path(
         The default grid's last lam over its first: by default 0.001 if n > p, and otherwise 0.05.
     max_df : int, optional
         The path ends before more variables than this enter.
+    offset : array_like of shape (n,), optional
+        It is added to the linear predictor. For a Poisson model of rates, give log(exposure).
+    strata : sequence of length n, optional
+        For "cox", a label for each row. Each stratum has a baseline hazard of its own.
 
     Returns
     -------
@@ -135,11 +141,11 @@ def fit_path(
         lam_min_ratio=lam_min_ratio,
         max_df=max_df,
     )
-    data = as_data(X, y, weights, model.family)
+    data = as_data(X, y, weights, model.family, offset, strata)
     grid = None
     lam_count = PATH_LENGTH
     if lams is not None:
-        grid = as_lams(lams)
+        grid = as_nonnegative(lams, "lams")
         lam_count = grid.size
     low_precision = None
     if lam_count >= _LOW_PRECISION_LAMS:

@@ -7,19 +7,32 @@ from numpy.typing import ArrayLike
 
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError, list_names, list_rows
-from dcbench.selection.families import Family, family_named
+from dcbench.selection.families import Cox, Family, Gaussian, family_named
 
 # An X with at least this many rows, and at most this many columns, is narrow.
 _NARROW_ROWS = 20_000
 _NARROW_COLUMNS = 100
+# Where eta is a logarithm, a larger offset is a mistake, and would soon overflow.
+MAX_OFFSET = 100
 
 
 class Data(NamedTuple):
-    """The checked data of a fit. For Cox's model, y has the columns time and event."""
+    """The checked data of a fit.
+
+    For Cox's model, y has the columns time and event. `strata` holds positions in `stratum_labels`.
+    """
 
     X: Any
     y: Array
     weights: Vector
+    offset: Vector | None = None
+    strata: Array | None = None
+    stratum_labels: tuple[Any, ...] = (None,)
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether the weights are whole, and so count rows."""
+        return bool((self.weights == np.rint(self.weights)).all())
 
     @property
     def sample_size(self) -> int:
@@ -27,7 +40,7 @@ class Data(NamedTuple):
 
         Whole weights count rows, so that they equal repeating them. Others say nothing of n.
         """
-        if (self.weights % 1 == 0).all():
+        if self.has_counts:
             return int(self.weights.sum())
         return int(np.count_nonzero(self.weights))
 
@@ -40,12 +53,38 @@ class Data(NamedTuple):
         return self.sample_size * float(np.average(events, weights=self.weights))
 
     def loss(self, family: str, intercept: bool = True) -> Family:
-        """Return this family's loss on the data, with the weights scaled to sum to 1."""
-        return family_named(family)(self.y, self.weights / self.weights.sum(), intercept)
+        """Return this family's loss on the data, with the weights scaled to sum to 1.
+
+        Least squares takes the offset from y. For the other families, eta must include it.
+        """
+        w = self.weights / self.weights.sum()
+        if family == "gaussian":
+            return Gaussian(self.y - self.offset_or_zero, w, intercept)
+        if family == "cox":
+            return Cox(self.y, w, self.strata)
+        return family_named(family)(self.y, w)
+
+    @property
+    def offset_or_zero(self) -> Vector | float:
+        """What is added to every linear predictor."""
+        if self.offset is None:
+            return 0.0
+        return self.offset
+
+    def eta(self, coefs: Vector, intercept: float = 0.0) -> Vector:
+        """Return the linear predictor of a model, with the offset."""
+        return np.asarray(self.X @ coefs + intercept + self.offset_or_zero)
 
 
-def as_data(X: Any, y: ArrayLike, weights: ArrayLike | None, family: str) -> Data:
-    """Check that X, y and the weights fit each other and the family."""
+def as_data(
+    X: Any,
+    y: ArrayLike,
+    weights: ArrayLike | None,
+    family: str,
+    offset: ArrayLike | None = None,
+    strata: Any = None,
+) -> Data:
+    """Check that the arrays fit each other and the family."""
     matrix = as_matrix(X)
     n = matrix.shape[0]
     if family != "gaussian" and is_narrow(matrix):
@@ -54,7 +93,40 @@ def as_data(X: Any, y: ArrayLike, weights: ArrayLike | None, family: str) -> Dat
     row_weights = as_factors(weights, n, "weights", "rows")
     if not row_weights.any():
         raise InputError("are all zero.", "weights")
-    return Data(matrix, response, row_weights)
+    data = Data(matrix, response, row_weights, as_offset(offset, n, family))
+    if strata is None:
+        return data
+
+    if family != "cox":
+        raise InputError('are only for the family "cox".', "strata")
+    codes, labels = coded_labels(strata, n, "strata", "rows")
+    if any(label is None or str(label) in ("nan", "<NA>", "NaT") for label in labels):
+        raise InputError("must not be missing.", "strata")
+    return data._replace(strata=codes, stratum_labels=labels)
+
+
+def as_offset(offset: ArrayLike | None, n: int, family: str) -> Vector | None:
+    """Check an offset for X's n rows."""
+    if offset is None:
+        return None
+    error = InputError(f"must have a number for each of X's {n} rows.", "offset")
+    try:
+        values = np.asarray(offset, dtype=float)
+    except (TypeError, ValueError):
+        raise error from None
+    if values.shape not in ((n,), (n, 1)):
+        raise error
+    values = values.ravel()
+    if not np.isfinite(values).all():
+        row = np.argmin(np.isfinite(values))
+        raise InputError(f"row {row} is missing or infinite, as for an exposure of 0.", "offset")
+    if family != "gaussian" and np.abs(values).max() > MAX_OFFSET:
+        raise InputError(
+            f"is on the scale of a logarithm, and cannot be beyond {MAX_OFFSET} in size. "
+            "An exposure enters as its logarithm.",
+            "offset",
+        )
+    return values
 
 
 def is_sparse(X: object) -> bool:
@@ -129,32 +201,38 @@ def as_factors(given: ArrayLike | None, size: int, name: str, each: str) -> Vect
 
 
 def as_codes(labels: Any, size: int, name: str, each: str) -> Array:
-    """Return labels as numbers from 0, in the order in which they first appear.
+    """Return the numbers that `coded_labels` gives."""
+    codes, _ = coded_labels(labels, size, name, each)
+    return codes
+
+
+def coded_labels(labels: Any, size: int, name: str, each: str) -> tuple[Array, tuple[Any, ...]]:
+    """Number labels from 0, in the order in which they first appear. Return the distinct ones too.
 
     The argument `name` must have a label for each of X's `size` rows or columns, as `each` says.
     """
-    listed = labels.tolist() if hasattr(labels, "tolist") else list(labels)
     error = InputError(f"must have a label for each of X's {size} {each}.", name)
     try:
+        listed = labels.tolist() if hasattr(labels, "tolist") else list(labels)
         distinct = dict.fromkeys(listed)
     except TypeError:
         raise error from None
     if len(listed) != size:
         raise error
     codes = {label: code for code, label in enumerate(distinct)}
-    return np.array([codes[label] for label in listed])
+    return np.array([codes[label] for label in listed]), tuple(distinct)
 
 
-def as_lams(lams: ArrayLike) -> Vector:
-    """Return a copy of one lam or several, as a vector."""
-    error = InputError("must be one or more finite numbers, none below 0.", "lams")
+def as_nonnegative(given: ArrayLike, name: str) -> Vector:
+    """Return a copy of the argument `name`, which is one number or several, as a vector."""
+    error = InputError("must be one or more finite numbers, none below 0.", name)
     try:
-        grid = np.array(lams, dtype=float, ndmin=1)
+        values = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise error from None
-    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or grid.min() < 0:
+    if values.ndim != 1 or not values.size or not np.isfinite(values).all() or values.min() < 0:
         raise error
-    return grid
+    return values
 
 
 def _as_csc(X: Any) -> Any:

@@ -32,9 +32,9 @@ class Model:
         spline_named(self.penalty, self.a)  # It refuses a wrong name or shape.
         # Other code compares the name, so it is kept in lower case.
         object.__setattr__(self, "family", family_named(self.family).name)
-        _require_fraction(self.tol, "tol")
+        require_fraction(self.tol, "tol")
         if self.lam_min_ratio is not None:
-            _require_fraction(self.lam_min_ratio, "lam_min_ratio")
+            require_fraction(self.lam_min_ratio, "lam_min_ratio")
         if not (is_number(self.alpha) and 0 <= self.alpha <= 1):
             raise InputError(f"must be from 0 to 1, not {self.alpha}.", "alpha")
         is_count = isinstance(self.max_df, int | np.integer) and self.max_df >= 0
@@ -42,6 +42,7 @@ class Model:
             raise InputError(f"must be a whole number of 0 or more, not {self.max_df}.", "max_df")
 
 
-def _require_fraction(value: float, name: str) -> None:
+def require_fraction(value: float, name: str) -> None:
+    """Refuse a value of the argument `name` that is not strictly between 0 and 1."""
     if not (is_number(value) and 0 < value < 1):
         raise InputError(f"must be between 0 and 1, not {value}.", name)

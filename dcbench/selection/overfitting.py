@@ -118,7 +118,7 @@ def _score_statistic(path: RegularisationPath, data: Data, small: int, large: in
     columns = np.flatnonzero(path.coefs[[small, large]].any(axis=0))
     X = dense_columns(data.X, columns)
     small_coefs = path.coefs[small, columns]
-    eta = X @ small_coefs
+    eta = X @ small_coefs + data.offset_or_zero
 
     centred = X - family.w @ X
     rows = (centred / np.sqrt(family.w @ centred**2)).T

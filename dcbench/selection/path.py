@@ -45,6 +45,10 @@ class RegularisationPath:
     held : ndarray of bool, of shape (len(lams), p)
         Whether a coefficient has no finite estimate, as for a level with no events. It is then held
         where its gradient has fallen within the tolerance, and only its sign has a meaning.
+    false_discoveries : ndarray
+        How many of the chosen variables are expected to be unrelated to y. It does not count one
+        that is merely correlated with a true one. It is NaN where its formula does not hold: with
+        groups of several columns, for a pure ridge, and where the outcomes are nearly separated.
 
     Examples
     --------
@@ -68,10 +72,13 @@ class RegularisationPath:
     family: str = "gaussian"
     message: str = ""
     held: NDArray[np.bool_] = field(default_factory=lambda: np.empty((0, 0), bool))
+    false_discoveries: Vector = field(default_factory=lambda: np.empty(0))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in what the pickle of an earlier release lacks."""
-        vars(self).update({"held": np.zeros(state["coefs"].shape, bool), **state})
+        vars(self)["held"] = np.zeros(state["coefs"].shape, bool)
+        vars(self)["false_discoveries"] = np.full(state["lams"].size, np.nan)
+        vars(self).update(state)
 
 
 def joined(first: RegularisationPath, second: RegularisationPath) -> RegularisationPath:

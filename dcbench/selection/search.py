@@ -18,7 +18,8 @@ from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
 from dcbench.parts.spline import spline_named
 from dcbench.selection.criteria import first_best, information_criterion, is_best_at_end
-from dcbench.selection.extension import EXACT_FIT, further_lams, has_settled
+from dcbench.selection.discoveries import false_discovery_rates, last_within
+from dcbench.selection.extension import EXACT_FIT, further_lams, has_settled, next_lams
 from dcbench.selection.fitter import PathFitter, default_grid, low_precision_copy
 from dcbench.selection.inputs import Data
 from dcbench.selection.model import Model
@@ -58,9 +59,10 @@ class Choice(NamedTuple):
 
 
 class Search:
-    """The paths and the cross-validations of one call of `select`."""
+    """The paths and the cross-validations of one call of `select`, which describes `fdr`."""
 
-    def __init__(self, data: Data, progress: Progress | None) -> None:
+    def __init__(self, data: Data, fdr: float, progress: Progress | None) -> None:
+        self._fdr = fdr
         self._data = data
         self._progress = progress or _no_progress
         self._low_precision = low_precision_copy(data.X)
@@ -77,7 +79,7 @@ class Search:
         return Choice(model, path, path.lams.tolist().index(lam), unscored, unscored)
 
     def by_criterion(self, model: Model, criterion: str, fold_of: Array | None) -> Choice:
-        """Choose the model that the criterion prefers. The BICs have None for `fold_of`."""
+        """Choose the model that the criterion prefers. `fold_of` is None if it needs no folds."""
         if fold_of is None:
             return self._along_path(model, criterion, None)
         validation = CrossValidation(self._data, model, fold_of, self._low_precision)
@@ -143,13 +145,18 @@ class Search:
 
         extensions = _MAX_EXTENSIONS if model.lam_min_ratio is None else 0
         for _ in range(extensions):
-            lams = further_lams(path, choice.scores, n, validation is not None)
+            if criterion != "fdr":
+                lams = further_lams(path, choice.scores, n, validation is not None)
+            elif choice.index == path.lams.size - 1:
+                lams = next_lams(path, n)
+            else:
+                break
             if lams is None:
                 break
             further, last = self._fit(model, np.append(path.lams[-1], lams), last)
             path = joined(path, further)
             choice = self._choose(model, path, criterion, validation)
-        return choice._replace(message=_grid_message(choice, n))
+        return choice._replace(message=_grid_message(choice, criterion, self._fdr, n))
 
     def _fit(
         self, model: Model, lams: Vector | None = None, start: "Solution | None" = None
@@ -178,6 +185,10 @@ class Search:
         validation: CrossValidation | None,
     ) -> Choice:
         size = path.lams.size
+        if criterion == "fdr":
+            rates = false_discovery_rates(path, model)
+            index = last_within(rates, self._fdr)
+            return Choice(model, path, index, rates, np.full(size, math.nan))
         if validation is None:
             scores = information_criterion(path, self._data, extended=criterion == "ebic")
             return Choice(model, path, first_best(scores), scores, np.full(size, math.nan))
@@ -195,11 +206,14 @@ def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], 
     return nullcontext(lambda: None)
 
 
-def _grid_message(chosen: Choice, n: int) -> str:
+def _grid_message(chosen: Choice, criterion: str, fdr: float, n: int) -> str:
     path = chosen.path
     sentences = []
     if path.lams.size > PATH_LENGTH:
         sentences.append(f"The grid was extended to lam = {path.lams[-1]:.3g}.")
+    if criterion == "fdr":
+        sentences += _later_choice(chosen, fdr)
+        return " ".join(sentences)
     is_passed_over = np.isnan(chosen.scores)
     if is_passed_over.any():
         smallest = np.count_nonzero(path.coefs[is_passed_over], axis=1).min()
@@ -216,3 +230,16 @@ def _grid_message(chosen: Choice, n: int) -> str:
             place = "at the grid's end; a smaller lam may do better"
         sentences.append(f"The criterion is lowest {place}.")
     return " ".join(sentences)
+
+
+def _later_choice(chosen: Choice, fdr: float) -> list[str]:
+    """Strong effects that are still shrunk count as noise, and can stop the criterion early."""
+    sizes = np.count_nonzero(chosen.path.coefs, axis=1)
+    later = np.flatnonzero((chosen.scores <= fdr) & (sizes >= 2 * sizes[chosen.index] + 1))
+    if not later.size:
+        return []
+    last = later[-1]
+    return [
+        f"The expected share of noise is within {fdr:g} again at lam = "
+        f"{chosen.path.lams[last]:.4g}, with {sizes[last]} of the variables."
+    ]

@@ -13,23 +13,29 @@ Verweij and van Houwelingen (1993). Cross-validation in survival analysis. Stati
 12, 2305-2314.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dcbench.common.arrays import Array, Matrix, Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
 from dcbench.common.machine import usable_cores
 from dcbench.selection.families import Family, family_named
 from dcbench.selection.fitter import PathFitter
-from dcbench.selection.inputs import Data, is_narrow, is_sparse
+from dcbench.selection.inputs import Data, is_narrow
 from dcbench.selection.model import Model
-from dcbench.selection.path import RegularisationPath
+from dcbench.selection.sparse_models import (
+    SparseModel,
+    distinct_models,
+    linear_predictors,
+    sparse_models,
+)
 
 if TYPE_CHECKING:
     from dcbench.selection.solver.engine import Solution
@@ -43,17 +49,6 @@ _COLUMNS_PER_WORKER = 15
 # in a score is far below the differences between lams, and each further digit costs a step.
 _ROUGH_FROM = 200_000
 _ROUGH_TOLERANCE = 1e-3
-# Linear predictors are computed in blocks of about this many entries.
-_BLOCK_ENTRIES = 2**16
-
-
-class _FoldModel(NamedTuple):
-    """The fit without a fold at one lam. `deviance` is its mean over the rows that were fitted."""
-
-    columns: Array
-    coefs: Vector
-    intercept: float
-    deviance: float
 
 
 @dataclass
@@ -66,7 +61,7 @@ class _Fold:
 
     number: int
     weight: float
-    models: list[_FoldModel] = field(default_factory=list)
+    models: list[SparseModel] = field(default_factory=list)
     means: list[float] = field(default_factory=list)
     variances: list[float] = field(default_factory=list)
     last: "Solution | None" = None
@@ -141,7 +136,7 @@ class CrossValidation:
         """
         if self._model.family != "cox":
             return 0.0
-        eta = np.asarray(self._data.X @ coefs)
+        eta = self._data.eta(coefs)
         on_all_rows = self._all_rows.mean_deviance(eta)
         scores = []
         for fold in self._folds:
@@ -149,6 +144,32 @@ class CrossValidation:
             scores.append(self._cox_score(fold, on_all_rows, on_other_rows))
         weights = [fold.weight for fold in self._folds]
         return float(np.average(scores, weights=weights)) - on_all_rows
+
+    def concordance(self, index: int) -> float:
+        """Return the out-of-fold AUC or concordance at the lam of this index, or NaN.
+
+        Only rows of one fold are compared, since the folds' models differ in their intercepts.
+        """
+        from dcbench.selection.concordance import concordance  # It loads Numba.
+
+        data = self._data
+        if self._model.family == "cox":
+            times, events = data.y.T
+        elif self._model.family == "binomial":
+            # The AUC is the concordance where each positive fails before each negative.
+            times = 1 - data.y
+            events = data.y
+        else:
+            return math.nan
+        eta = np.zeros(len(data.y))
+        for fold in self._folds:
+            rows = np.flatnonzero(self._fold_of == fold.number)
+            (block,) = linear_predictors(data, rows, [fold.models[index]])
+            eta[rows] = block[0]
+        strata = self._fold_of
+        if data.strata is not None:
+            strata = strata * len(data.stratum_labels) + data.strata
+        return concordance(times, events, eta, data.weights, strata)
 
     def stability(self, index: int) -> Vector:
         """Return the share of the folds that use each column at the lam of this index."""
@@ -184,10 +205,10 @@ class CrossValidation:
 
     def _fit_without(
         self, fold: _Fold, lams: Vector, advance: Callable[[], None]
-    ) -> list[_FoldModel]:
+    ) -> list[SparseModel]:
         """Return the model that the path starts from, and those for the lams that it reaches."""
         # The fitter is not kept, since its working set may be as large as X.
-        fitter = PathFitter(self._without(fold), self._model, self._low_precision, marks_held=False)
+        fitter = PathFitter(self._without(fold), self._model, self._low_precision, is_for_fold=True)
         if fold.last is None:
             # It starts from its own empty model, which it keeps if the very first lam separates it.
             fold.last_lam = max(fitter.lam_max, lams[0])
@@ -195,36 +216,34 @@ class CrossValidation:
         fold.last = fitter.last
         fold.last_lam = path.lams[-1]
         fold.has_ended = bool(path.message)
-        return _fold_models(path)
+        return sparse_models(path)
 
-    def _score(self, fold: _Fold, models: list[_FoldModel]) -> None:
-        # SCAD and MCP hold one model over many lams, and it is scored once.
-        distinct = list({id(model): model for model in models}.values())
+    def _score(self, fold: _Fold, models: list[SparseModel]) -> None:
+        distinct, positions = distinct_models(models)
         if self._model.family == "cox":
-            scores = self._cox_scores(fold, distinct)
+            scores = list(self._cox_scores(fold, distinct))
         else:
-            scores = self._row_scores(np.flatnonzero(self._fold_of == fold.number), distinct)
-        score_of = dict(zip(map(id, distinct), scores, strict=True))
-        for model in models:
-            mean, variance = score_of[id(model)]
-            fold.models.append(model)
+            scores = list(self._row_scores(np.flatnonzero(self._fold_of == fold.number), distinct))
+        fold.models += models
+        for position in positions:
+            mean, variance = scores[position]
             fold.means.append(mean)
             fold.variances.append(variance)
 
-    def _row_scores(self, rows: Array, models: list[_FoldModel]) -> Iterator[tuple[float, float]]:
+    def _row_scores(self, rows: Array, models: list[SparseModel]) -> Iterator[tuple[float, float]]:
         """Yield for each model the mean and the variance of the deviances of these rows."""
         data = self._data
         w = data.weights[rows] / data.weights[rows].sum()
         y = data.y[rows]
-        for etas in _linear_predictors(data.X, rows, models):
+        for etas in linear_predictors(data, rows, models):
             deviances = family_named(self._model.family).deviances(y, etas)
             means = deviances @ w
             variances = (deviances - means[:, None]) ** 2 @ w
             yield from zip(means.tolist(), variances.tolist(), strict=True)
 
-    def _cox_scores(self, fold: _Fold, models: list[_FoldModel]) -> Iterator[tuple[float, float]]:
+    def _cox_scores(self, fold: _Fold, models: list[SparseModel]) -> Iterator[tuple[float, float]]:
         """Yield each model's score. It is one for the whole fold, and so has no variance."""
-        blocks = _linear_predictors(self._data.X, None, models)
+        blocks = linear_predictors(self._data, None, models)
         etas = (eta for block in blocks for eta in block)
         for model, eta in zip(models, etas, strict=True):
             yield self._cox_score(fold, self._all_rows.mean_deviance(eta), model.deviance), 0.0
@@ -237,41 +256,3 @@ class CrossValidation:
     @cached_property
     def _all_rows(self) -> Family:
         return self._data.loss(self._model.family)
-
-
-def _fold_models(path: RegularisationPath) -> list[_FoldModel]:
-    """Keep only the non-zeros of each fit. Equal fits that follow each other are one object."""
-    ever_used = np.flatnonzero(path.coefs.any(axis=0))
-    coefs = path.coefs[:, ever_used]
-    is_new = np.append(True, np.diff(coefs, axis=0).any(axis=1) | (np.diff(path.intercepts) != 0))
-    models: list[_FoldModel] = []
-    for index, row in enumerate(coefs):
-        if not is_new[index]:
-            models.append(models[-1])
-            continue
-        (used,) = row.nonzero()
-        intercept = path.intercepts[index]
-        models.append(_FoldModel(ever_used[used], row[used], intercept, path.deviances[index]))
-    return models
-
-
-def _linear_predictors(X: Any, rows: Array | None, models: list[_FoldModel]) -> Iterator[Matrix]:
-    """Yield eta on these rows of X, or on all, in blocks that have a row for each model."""
-    columns = np.unique(np.concatenate([model.columns for model in models]))
-    if rows is None and 2 * columns.size > X.shape[1]:
-        columns = np.arange(X.shape[1])  # A copy of so many would cost more than it saves.
-    elif rows is None:
-        X = X[:, columns]
-    elif is_sparse(X):
-        X = X[:, columns][rows]
-    else:
-        X = X[np.ix_(rows, columns)]
-
-    coefs = np.zeros((len(models), columns.size))
-    for row, model in zip(coefs, models, strict=True):
-        row[np.searchsorted(columns, model.columns)] = model.coefs
-    intercepts = np.array([model.intercept for model in models])
-    height = 3 + _BLOCK_ENTRIES // X.shape[0]
-    for top in range(0, len(models), height):
-        block = slice(top, top + height)
-        yield np.asarray(coefs[block] @ X.T) + intercepts[block, None]

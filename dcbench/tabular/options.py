@@ -46,6 +46,8 @@ class Reading:
         without a target allows.
     as_is : bool
         Whether the first row is the header, and no row or column is left out for its looks.
+    reference : sequence of str
+        Entries COLUMN=LEVEL, each naming the level that a column's others are compared with.
     before : Dialect
         The dialect of an earlier file, which settles what this one leaves open.
     """
@@ -60,6 +62,7 @@ class Reading:
     numeric: Sequence[str] = ()
     header: bool | None = True
     as_is: bool = False
+    reference: Sequence[str] = ()
     before: Dialect = field(default_factory=Dialect)
 
     def __post_init__(self) -> None:

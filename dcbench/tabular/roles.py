@@ -1,4 +1,4 @@
-"""The columns that are not predictors: the target, the event, the weights and the folds.
+"""The columns that are not predictors: the target, the event, the weights and so on.
 
 Throughout, `j` is a column's position in the table.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows
 from dcbench.tabular.codes import CodedColumn
 from dcbench.tabular.columns import Column, known_values, read_levels, read_numbers
@@ -44,6 +44,10 @@ class Roles:
         The value of the `event` column that marks an event. Any other marks a censored time.
     positive : str or None
         The class of a binomial target that counts as 1. By default it is the one that sorts last.
+    offset, exposure : str or None
+        The column that is added to the linear predictor, or whose logarithm is.
+    strata : str or None
+        The column whose values each have a baseline hazard of their own.
     """
 
     family: str | None = "gaussian"
@@ -52,6 +56,9 @@ class Roles:
     fold_by: str | None = None
     event_value: str | None = None
     positive: str | None = None
+    offset: str | None = None
+    exposure: str | None = None
+    strata: str | None = None
 
 
 NO_ROLES = Roles()
@@ -178,11 +185,31 @@ def _usual_event_codes(table: DataTable, status: Column) -> list[int]:
 
 def read_weights(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
     """Read the rows' weights, which must be numbers that are not negative."""
-    table.numbers(j)  # refuses a word, and names its cell
-    column = read_numbers(table, j, forced=False, notes=notes)
-    assert isinstance(column, Column)
+    column = read_offset(table, j, roles, notes)
     _require_not_negative(table, j, column.values, "A weight")
     return column
+
+
+def read_offset(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
+    """Read a column that must hold numbers."""
+    column = read_numbers(table, j, forced=False, notes=notes)
+    if not isinstance(column, Column):
+        table.numbers(j)  # refuses the first word, and names its cell
+    assert isinstance(column, Column)
+    return column
+
+
+def read_exposure(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
+    """Read the time or the population at risk, which must be above 0."""
+    column = read_offset(table, j, roles, notes)
+    cause = "An exposure must be above 0. Empty the cell to leave its row out."
+    _refuse_rows(table, j, column.values <= 0, cause)
+    return column
+
+
+def read_strata(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
+    """Read the strata, whether numbers or text, as levels."""
+    return read_status(table, j, notes)
 
 
 def read_folds(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
@@ -194,7 +221,14 @@ def read_folds(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
 
 
 # Keyed by the fields of `Roles` that name a column.
-READERS = {"event": read_event, "weights": read_weights, "fold_by": read_folds}
+READERS = {
+    "event": read_event,
+    "weights": read_weights,
+    "fold_by": read_folds,
+    "offset": read_offset,
+    "exposure": read_exposure,
+    "strata": read_strata,
+}
 
 
 def _numbers_as_levels(column: Column) -> Column:
@@ -218,7 +252,11 @@ def _require_level(table: DataTable, column: Column, value: str, flag: str) -> i
 
 
 def _require_not_negative(table: DataTable, j: int, values: Vector, what: str) -> None:
-    lines = [table.lines[row] for row in np.flatnonzero(values < 0)]
+    _refuse_rows(table, j, values < 0, f"{what} cannot be negative.")
+
+
+def _refuse_rows(table: DataTable, j: int, is_wrong: Array, cause: str) -> None:
+    lines = [table.lines[row] for row in np.flatnonzero(is_wrong)]
     if lines:
         place = f"{list_rows(lines)}, column {brief(table.labels[j])}"
-        raise InputError(f"{table.path}: {place}: {what} cannot be negative.")
+        raise InputError(f"{table.path}: {place}: {cause}")

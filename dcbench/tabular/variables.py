@@ -18,6 +18,7 @@ from dcbench.tabular.identifiers import NUMBERING
 from dcbench.tabular.notes import Notes, as_option
 from dcbench.tabular.options import NO_OPTIONS, Dialect, Reading
 from dcbench.tabular.predictor import Learnt, Predictor, learn_predictor
+from dcbench.tabular.references import with_references
 from dcbench.tabular.roles import NO_ROLES, READERS, Roles, read_target
 from dcbench.tabular.rows import Mask, hint_at_levels, usable_rows
 from dcbench.tabular.tables.grid import MAX_CELLS
@@ -38,7 +39,7 @@ class Variables:
     predictors : list of Predictor
         The file's columns that give those of X, in turn.
     others : dict
-        The columns that `Roles` named, under "event", "weights" and "fold_by". The event's
+        The columns that `Roles` named, under the names of its fields. The event's
         values are 0 and 1, and its `levels` are how the file spells censoring and an event.
     roles : Roles
         What the user said of those columns and the target.
@@ -80,6 +81,24 @@ class Variables:
         if "weights" in self.others:
             return self.others["weights"].values
         return None
+
+    @property
+    def offset(self) -> Vector | None:
+        """The column of offsets or the logarithm of the exposures, if there is either."""
+        if "exposure" in self.others:
+            return np.log(self.others["exposure"].values)
+        if "offset" in self.others:
+            return self.others["offset"].values
+        return None
+
+    @cached_property
+    def strata(self) -> list[str] | None:
+        """The name of each row's stratum, if a column gives them."""
+        if "strata" not in self.others:
+            return None
+        column = self.others["strata"]
+        assert column.levels
+        return [column.levels[code] for code in column.values.astype(int).tolist()]
 
     @cached_property
     def terms(self) -> list[str]:
@@ -129,9 +148,10 @@ def read_variables(
         raise InputError(" ".join([cause, *notes.lines()]))
 
     rows = usable_rows(table, outcome, others.values(), found.columns, notes)
+    columns = with_references(table, found.columns, rows)
     # A slice spares a copy of every column.
     fitted = slice(None) if rows.all() else np.flatnonzero(rows)
-    learnt = [learn_predictor(column, column.values[fitted]) for column in found.columns.values()]
+    learnt = [learn_predictor(column, column.values[fitted]) for column in columns.values()]
     predictors = [predictor for predictor, _ in learnt]
     indicator_notes = _check_indicators(table, predictors, int(rows.sum()))
     _note_constants(predictors, notes)

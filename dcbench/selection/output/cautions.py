@@ -1,6 +1,7 @@
 """What a user should know before trusting a chosen model."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,10 @@ _EXACT_SHARE = 3e-5
 # Counts are overdispersed above this dispersion, if it is also this many standard errors above 1.
 _DISPERSION_LIMIT = 1.3
 _DISPERSION_ERRORS = 3
+# With so many rows for each column, the dispersion is that of the path's largest model.
+_ROWS_PER_COLUMN = 5
+# The logarithms of exposures seldom span more than this.
+_WIDEST_LOG_RANGE = 15
 
 
 def cautions(data: Variables, chosen: Selection, criterion: str | None) -> list[str]:
@@ -32,6 +37,7 @@ def cautions(data: Variables, chosen: Selection, criterion: str | None) -> list[
         _no_convergence(chosen),
         _leaked_target(data, chosen),
         _overdispersion(data, chosen, criterion),
+        _exposure_as_offset(data, chosen),
     ]
     return [note for note in notes if note]
 
@@ -110,10 +116,13 @@ def _overdispersion(data: Variables, chosen: Selection, criterion: str | None) -
     if chosen.path.family != "poisson":
         return ""
     rows = data.y.size
+    if _ROWS_PER_COLUMN * chosen.coef.size <= rows:
+        # The effects that a smaller model shrinks or leaves out would pass for dispersion.
+        chosen = replace(chosen, index=chosen.path.lams.size - 1)
     residual_df = rows - 1 - np.count_nonzero(chosen.coef)
     if residual_df < 1:
         return ""
-    means = np.maximum(chosen.predict(data.X), np.finfo(float).tiny)
+    means = np.maximum(chosen.predict(data.X, data.offset), np.finfo(float).tiny)
     pearson = np.average((data.y - means) ** 2 / means, weights=data.weights)
     dispersion = float(pearson) * rows / residual_df
     standard_error = math.sqrt(2 / residual_df)
@@ -123,8 +132,17 @@ def _overdispersion(data: Variables, chosen: Selection, criterion: str | None) -
         f"The counts are overdispersed: the dispersion is {number(dispersion, 3)}, where Poisson "
         "counts have 1."
     )
-    if criterion in ("cv", "cv_1se"):
-        return f"{note} Cross-validation allows for that, but the other criteria would not."
+    if criterion not in ("bic", "ebic"):
+        return f"{note} BIC would let noise in; the criteria cv, cv_1se and fdr allow for it."
     return (
-        f"{note} BIC assumes 1, and so lets noise in. Use --criterion cv_1se or cv, which do not."
+        f"{note} BIC assumes 1, and so lets noise in. Use --criterion cv_1se or fdr, which do not."
     )
+
+
+def _exposure_as_offset(data: Variables, chosen: Selection) -> str:
+    if chosen.path.family != "poisson" or "offset" not in data.others:
+        return ""
+    column = data.others["offset"]
+    if column.values.min() <= 0 or np.ptp(column.values) < _WIDEST_LOG_RANGE:
+        return ""
+    return f"{brief(column.name)} was taken as a logarithm. If it is not one, use --exposure."

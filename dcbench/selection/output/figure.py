@@ -21,7 +21,11 @@ _NAME_LINE_LENGTH = 20
 _SIZE_MARKS = 8
 # Over a wider ratio of lams, only the powers of ten get a tick.
 _WIDE_RANGE = 99
-_CRITERION_LABELS = {"bic": "BIC", "ebic": "extended BIC"}
+_CRITERION_LABELS = {
+    "bic": "BIC",
+    "ebic": "extended BIC",
+    "fdr": "expected share of noise (dashed: limit)",
+}
 
 # The criterion's axis reaches this far above its minimum: in standard errors, or for a BIC in
 # what so many variables cost. It shows at least this percentage of the scores.
@@ -40,8 +44,11 @@ _LEGEND_KEY_WIDTH = 0.6
 _CHARACTER_WIDTH = 0.08
 
 
-def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
-    """Draw the coefficients against lam, and beside them the criterion unless lam was given."""
+def path_figure(data: Variables, chosen: Selection, criterion: str, fdr: float = 0.1) -> Figure:
+    """Draw the coefficients against lam, and beside them the criterion unless lam was given.
+
+    `fdr` is the limit of the criterion of that name.
+    """
     has_scores = not np.isnan(chosen.scores).all()
     figure, axes = panels(2 if has_scores else 1, 2, _PANEL_SIZE)
     legend_width = _draw_coefficients(axes[0], data, chosen)
@@ -52,6 +59,9 @@ def path_figure(data: Variables, chosen: Selection, criterion: str) -> Figure:
     sizes = np.count_nonzero(chosen.path.coefs[is_shown], axis=1)
     if has_scores:
         _draw_criterion(axes[1], lams, chosen, criterion)
+    if criterion == "fdr":
+        axes[1].axhline(fdr, color="#555555", linewidth=1, linestyle="--")
+    elif has_scores:
         _zoom_to_minimum(axes[1], chosen, data.y.size)
     for ax in axes:
         _set_lam_axis(ax, lams, chosen.lam)

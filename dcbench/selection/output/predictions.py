@@ -1,12 +1,13 @@
 """The file that `predict` writes, and what it says."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError, brief
 from dcbench.common.files import cell_text, read_csv, write_csv
 from dcbench.display.table import number
@@ -52,14 +53,21 @@ def _holds_predictions(file: Path, id_columns: Collection[str]) -> bool:
     return are_ours and has_at_most_an_id and all(map(_COMPUTED.fullmatch, header[start:]))
 
 
-def write_predictions(out: Path, predictions: Predictions, id_column: str | None = None) -> None:
-    """Write a CSV file with a row for each row of the data, and `id_column` first if given."""
+def write_predictions(
+    out: Path, predictions: Predictions, id_column: str | None, survival: Mapping[str, Vector]
+) -> None:
+    """Write a CSV file with a row for each row of the data.
+
+    Its columns are `id_column` if that is given, the prediction, and those of `survival`.
+    """
     columns: dict[str, Sequence[object]] = {}
     if id_column is not None:
         if _COMPUTED.fullmatch(id_column):
             raise InputError(f"{brief(id_column)} is a heading of the output. Rename it.", "--id")
         columns[id_column] = predictions.carried(id_column)
     columns[COLUMN] = predictions.means.tolist()
+    for heading, probabilities in survival.items():
+        columns[heading] = probabilities.tolist()
     out.parent.mkdir(parents=True, exist_ok=True)
     write_csv(out, list(columns), zip(*columns.values(), strict=True))
 

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_rows
 from dcbench.selection.families import Cox, family_named
-from dcbench.selection.prediction.concordance import concordance
-from dcbench.selection.prediction.new_data import Predictions, find_column, read_values
+from dcbench.selection.prediction.new_data import (
+    Predictions,
+    find_column,
+    read_values,
+    require_role,
+)
+from dcbench.selection.prediction.saved import SavedModel
 from dcbench.tabular.notes import Notes
 from dcbench.tabular.roles import NO_ROLES, code_events, read_status, read_weights
 
@@ -45,17 +50,19 @@ def measure_accuracy(predictions: Predictions) -> Accuracy | None:
     eta = predictions.eta[is_counted]
     w = weights[is_counted] / weights[is_counted].sum()
     if predictions.model.family == "cox":
-        events = columns["event"][is_counted]
-        if not events.any():
+        if not columns["event"][is_counted].any():
             return None
-        figures = _survival_figures(y, events, eta, w, predictions.model.null_deviance)
+        _, strata = np.unique(columns["strata"][is_counted], return_inverse=True)
+        family = Cox(np.column_stack([y, columns["event"][is_counted]]), w, strata)
+        offset = predictions.offset[is_counted]
+        figures = _survival_figures(predictions.model, family, strata, eta, offset)
     else:
         figures = _figures(predictions.model.family, y, eta, w)
     return Accuracy(figures, int(is_counted.sum()), is_weighted="weights" in columns)
 
 
 def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:
-    """Read the "target", "weights" and "event" columns, as far as the model and file have them."""
+    """Read the "target", "weights", "event" and "strata", as far as model and file have them."""
     model = predictions.model
     table = predictions.table
     places = {key: find_column(table, model, role.name) for key, role in model.roles.items()}
@@ -71,6 +78,9 @@ def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:
         if event_place is None:
             raise InputError("it needs the column of events as well as the times.")
         columns["event"] = _read_events(predictions, event_place)
+        columns["strata"] = np.zeros(len(table.lines))
+    if "strata" in model.roles:
+        columns["strata"] = read_status(table, require_role(table, model, "strata"), Notes()).values
     return columns
 
 
@@ -123,15 +133,17 @@ def _figures(family_name: str, y: Vector, eta: Vector, w: Vector) -> dict[str, f
 
 
 def _survival_figures(
-    times: Vector, events: Vector, eta: Vector, w: Vector, null_deviance: float | None
+    model: SavedModel, family: Cox, strata: Array, eta: Vector, offset: Vector
 ) -> dict[str, float]:
-    family = Cox(np.column_stack([times, events]), w)
+    from dcbench.selection.concordance import concordance  # It loads Numba.
+
     deviance = family.mean_deviance(eta)
-    if null_deviance is not None:
+    if model.null_deviance is not None:
         # The deviance grows with the risk sets, so it is put on the scale of the fitted rows.
-        deviance += null_deviance - family.mean_deviance(np.zeros(eta.size))
+        deviance += model.null_deviance - family.mean_deviance(offset)
     figures = {"mean deviance": deviance}
-    concordant_share = concordance(times, events, eta, w)
+    times, events = family.y.T
+    concordant_share = concordance(times, events, eta, family.w, strata)
     if not math.isnan(concordant_share):
         figures["concordance"] = concordant_share
     return figures

@@ -9,6 +9,7 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows, unknown
 from dcbench.selection.families import family_named
+from dcbench.selection.inputs import MAX_OFFSET
 from dcbench.selection.prediction.saved import SavedModel
 from dcbench.tabular.columns import LARGEST, Spelling, parse_as
 from dcbench.tabular.levels import match_levels
@@ -25,18 +26,25 @@ _FAR_OUTSIDE = 5
 
 @dataclass(frozen=True)
 class Predictions:
-    """`eta` is the linear predictor for the rows of `table`. NaN stands for no prediction."""
+    """`eta` is the linear predictor for the rows of `table`, and includes their `offset`.
+
+    NaN stands for no prediction.
+    """
 
     model: SavedModel
     table: DataTable
     eta: Vector
+    offset: Vector
     notes: Notes
 
     @property
     def means(self) -> Vector:
         """The mean response for every row of the file in order, the empty ones too."""
-        means = family_named(self.model.family).mean(self.eta)
-        return np.append(means, np.full(len(self.table.empty), math.nan))[self._file_order]
+        return self.for_every_row(family_named(self.model.family).mean(self.eta))
+
+    def for_every_row(self, values: Vector) -> Vector:
+        """Return the values of the table's rows in the file's order, with NaN for empty rows."""
+        return np.append(values, np.full(len(self.table.empty), math.nan))[self._file_order]
 
     def carried(self, name: str) -> list[str]:
         """Return a column's cells as they are written, for the same rows as `means`."""
@@ -54,7 +62,8 @@ def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions
     places = _find_predictors(table, model, path)
     notes = Notes(table.notes)
 
-    eta = np.full(len(table.lines), model.intercept)
+    offset = _read_offset(table, model, notes)
+    eta = model.intercept + offset
     for effect, place in zip(model.effects, places, strict=True):
         column = _NewColumn(table, place, effect.predictor, notes)
         values, refused_rows = column.read(model.fills_gaps)
@@ -63,7 +72,7 @@ def predict_file(model: SavedModel, path: Path, reading: Reading) -> Predictions
 
     if table.empty:
         notes.add(f"No prediction for {list_rows(table.empty)}: every cell is empty.")
-    return Predictions(model, table, eta, notes)
+    return Predictions(model, table, eta, offset, notes)
 
 
 def find_column(table: DataTable, model: SavedModel, name: str) -> int | None:
@@ -77,6 +86,15 @@ def find_column(table: DataTable, model: SavedModel, name: str) -> int | None:
     label = table.labels[place]
     if label != name and label in model.columns:
         return None
+    return place
+
+
+def require_role(table: DataTable, model: SavedModel, key: str) -> int:
+    """Return the place of the column that had this role in the fit, or refuse the file."""
+    name = model.roles[key].name
+    place = find_column(table, model, name)
+    if place is None:
+        raise InputError(f"{table.path}: it lacks {brief(name)}, which is the model's {key}.")
     return place
 
 
@@ -153,6 +171,26 @@ class _NewColumn:
         if rows:
             where = list_rows([self.table.lines[row] for row in rows])
             self.notes.gather(template, f"{brief(self.predictor.name)} ({prefix}{where})")
+
+
+def _read_offset(table: DataTable, model: SavedModel, notes: Notes) -> Vector:
+    """Return each row's offset, which is 0 if the model has none, and NaN if it is unusable."""
+    key = "exposure" if "exposure" in model.roles else "offset"
+    if key not in model.roles:
+        return np.zeros(len(table.lines))
+    role = model.roles[key]
+    offset = read_values(table, require_role(table, model, key), None, role.spelling).values
+    needed = "a number"
+    if key == "exposure":
+        offset = np.log(np.where(offset > 0, offset, math.nan))
+        needed = "a number above 0"
+    elif model.family != "gaussian":
+        offset = np.where(np.abs(offset) <= MAX_OFFSET, offset, math.nan)
+        needed = f"a number within {MAX_OFFSET} of 0"
+    lines = [table.lines[row] for row in np.flatnonzero(np.isnan(offset))]
+    if lines:
+        notes.add(f"No prediction for {list_rows(lines)}: {brief(role.name)} must be {needed}.")
+    return offset
 
 
 def _read_like_fitted(model: SavedModel, path: Path, reading: Reading) -> DataTable:

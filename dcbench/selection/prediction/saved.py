@@ -15,6 +15,7 @@ from dcbench.common.errors import InputError, brief
 from dcbench.selection import Selection
 from dcbench.selection.families import family_named
 from dcbench.selection.inputs import as_data
+from dcbench.selection.survival import Baseline
 from dcbench.tabular.columns import Column, Spelling
 from dcbench.tabular.decoding import decode, read_bytes
 from dcbench.tabular.options import Dialect, Reading
@@ -64,7 +65,7 @@ class SavedModel:
     fills_gaps
         Whether a missing value is replaced by the fitted rows' mean.
     roles
-        The "target", and perhaps the "event", "weights" and "fold_by".
+        The "target", and the other columns that `Roles` named, under the names of its fields.
     columns
         The names of all columns of the fitted file, in order.
     header, dialect
@@ -73,6 +74,8 @@ class SavedModel:
         Whether it was read with --as-is, as new data then are.
     null_deviance
         For Cox's model, the fitted rows' mean deviance with no variables.
+    baselines
+        For Cox's model, the baseline hazard of each stratum by its name, or of "" without strata.
     """
 
     family: str
@@ -85,6 +88,7 @@ class SavedModel:
     dialect: Dialect
     as_is: bool = False
     null_deviance: float | None = None
+    baselines: dict[str, Baseline] | None = None
 
 
 def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedModel:
@@ -102,9 +106,11 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
     if "event" in roles:
         roles["event"] = replace(roles["event"], event_value=data.roles.event_value)
     null_deviance = None
-    if chosen.path.family == "cox":
-        fitted = as_data(data.X, data.response, data.weights, "cox")
-        null_deviance = fitted.loss("cox").mean_deviance(np.zeros(data.y.size))
+    baselines = None
+    if chosen.baselines is not None:
+        fitted = as_data(data.X, data.response, data.weights, "cox", data.offset, data.strata)
+        null_deviance = fitted.loss("cox").mean_deviance(fitted.eta(0 * chosen.coef))
+        baselines = {label or "": baseline for label, baseline in chosen.baselines.items()}
     return SavedModel(
         family=chosen.path.family,
         intercept=chosen.intercept - chosen.mean_eta,
@@ -116,6 +122,7 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
         dialect=data.dialect,
         as_is=reading.as_is,
         null_deviance=null_deviance,
+        baselines=baselines,
     )
 
 
@@ -184,5 +191,12 @@ def _require_consistent(model: SavedModel) -> None:
             raise InputError(f"the coefficients of {brief(predictor.name)} do not fit its levels.")
     if not all(map(math.isfinite, numbers)):
         raise InputError("a coefficient or a mean is not finite.")
+    for name, baseline in (model.baselines or {}).items():
+        hazards = baseline.cumulative_hazards
+        are_rising = all(np.all(np.diff([0, *each]) >= 0) for each in (baseline.times, hazards))
+        if len(hazards) != len(baseline.times) or not are_rising:
+            raise InputError(f"the baseline hazard {brief(name)} does not rise with its times.")
+    if model.baselines is not None and ("strata" in model.roles) == ("" in model.baselines):
+        raise InputError("its baseline hazards do not fit its strata.")
     if "target" not in model.roles or not model.columns:
         raise InputError("it names no target, or no columns.")

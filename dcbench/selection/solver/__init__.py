@@ -2,7 +2,7 @@
 
 For each lam of a decreasing sequence it finds a stationary point of
 
-    loss(Z b) + sum over groups g of [p(|b_g|; threshold_g) + ridge_g |b_g|^2 / 2],
+    loss(offset + Z b) + sum over groups g of [p(|b_g|; threshold_g) + ridge_g |b_g|^2 / 2],
 
 where Z holds the standardised columns and p is SCAD, MCP or the lasso. A column that is not
 grouped with others is a group of one, and so is the intercept.

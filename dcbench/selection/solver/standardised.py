@@ -32,6 +32,10 @@ class StandardisedProblem:
         The groups of Z's columns. A column of ones is the last group.
     factors : ndarray
         The penalty factor of each group.
+    means, deviations : ndarray
+        The centres of X's own columns, and their root mean squares about those.
+    offset : ndarray or None
+        What is added to Z b to give eta. Least squares has it in its y instead.
     """
 
     def __init__(self, data: Data, model: Model) -> None:
@@ -39,6 +43,9 @@ class StandardisedProblem:
         n, p = X.shape
         self.family = data.loss(model.family, model.intercept)
         w = self.family.w
+        self.offset = None
+        if model.family != "gaussian":
+            self.offset = data.offset
         factors = as_factors(model.penalty_factors, p, "penalty_factors", "columns")
         _, residual = self.family.evaluate(np.zeros(n))
         # A shift of eta does not change Cox's loss, so centring is always allowed there.
@@ -52,8 +59,8 @@ class StandardisedProblem:
             )
 
         self.design = design_of(X, standardize=model.standardize or model.groups is not None)
-        self._means = self.design.means
-        self._deviations = self.design.deviations
+        self.means = self.design.means
+        self.deviations = self.design.deviations
         self._basis = None
         sizes = np.ones(p, dtype=np.intp)
         if model.groups is not None:
@@ -70,10 +77,10 @@ class StandardisedProblem:
         self.factors: Vector = np.ascontiguousarray(factors)
 
     def null_intercept(self) -> float:
-        """Return the coefficient of the column of ones when it is alone, or 0 if there is none."""
+        """Return where the coefficient of the column of ones starts, or 0 if there is none."""
         if not self.design.has_ones:
             return 0.0
-        return self.family.link(float(self.family.w @ self.family.y))
+        return self.family.null_intercept(self.offset)
 
     def count_variables(self, solution: "Solution") -> int:
         """Count the columns of X that have a non-zero coefficient."""
@@ -88,7 +95,7 @@ class StandardisedProblem:
             return np.empty(0, dtype=np.intp)
         directions = [solution._replace(b=direction) for direction in solution.unbounded]
         coefs, _ = self.original_scale(directions)
-        moves = np.abs(coefs) * self._deviations
+        moves = np.abs(coefs) * self.deviations
         is_moved = moves > _NEGLIGIBLE_MOVE * moves.max(axis=1, keepdims=True)
         return np.flatnonzero(is_moved.any(axis=0))
 
@@ -111,10 +118,10 @@ class StandardisedProblem:
         coefs[rows, columns] = values
 
         if self._basis is None:
-            eta_at_means = np.bincount(rows, values * self._means[columns], count)
+            eta_at_means = np.bincount(rows, values * self.means[columns], count)
         else:
             coefs = np.asarray(coefs @ self._basis.T)
-            eta_at_means = coefs @ self._means
+            eta_at_means = coefs @ self.means
         if isinstance(family, Cox):
             return coefs, np.zeros(count)
         return coefs, intercepts - eta_at_means

@@ -65,6 +65,8 @@ class WorkingSet:
     ----------
     design, family, layout
         Z, the loss, and the groups of Z's columns.
+    offset
+        What is added to Z b to give eta, if anything. It is not for least squares.
     low_precision
         A 16-bit copy of the design's X, if there is one.
     allow_gram
@@ -91,12 +93,14 @@ class WorkingSet:
         design: Design,
         family: Family,
         layout: GroupLayout,
+        offset: Vector | None,
         low_precision: LowPrecisionCopy | None,
         *,
         allow_gram: bool,
     ) -> None:
         self.design = design
         self.layout = layout
+        self._offset = offset
         self.family = family
         self.is_least_squares = isinstance(family, Gaussian)
         self._screen = Screen(design, low_precision)
@@ -135,6 +139,8 @@ class WorkingSet:
         if self._gram is not None:
             return Evaluation(*self._gram.evaluate(b))
         eta = self._stored.times(b)
+        if self._offset is not None:
+            eta += self._offset
         loss, residual = self.family.evaluate(eta)
         return Evaluation(loss, self._stored.correlate(residual), eta, residual)
 

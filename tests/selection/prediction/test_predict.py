@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbench.selection import select
-from dcbench.selection.prediction.concordance import concordance
+from dcbench.selection.concordance import concordance
 from tests.support import CONFIGS, FIXTURES, flat, read_rows
 
 RNG = np.random.default_rng(0)
