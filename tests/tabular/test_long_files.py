@@ -1,4 +1,4 @@
-"""A long text is read in blocks, which must give what splitting every row gives."""
+"""A long text is judged by its ends and parsed in bulk, which must give what its rows give."""
 
 import re
 
@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dcbench import InputError
-from dcbench.tabular.tables import blocks, body, bulk, cells, delimited
+from dcbench.tabular.tables import bulk, cells, grid
 
 ODD_CELLS = [
     *["", " ", "NA", "nan", "-nan", "none", "?", "#N/A", "inf", "1e400", "<1", "word", "陆"],
@@ -47,15 +47,14 @@ def outcome(read, content, **options):
 
 
 @pytest.fixture
-def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 200)
-    monkeypatch.setattr(delimited, "_END_ROWS", 40)
-    monkeypatch.setattr(body, "_BULK_BLOCKS", 3)
-    monkeypatch.setattr(body, "_MIN_BLOCKS_FOR_BULK", 1)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(grid, "_MAX_SAMPLE_ROWS", 40)
+    monkeypatch.setattr(cells, "_BATCH_CELLS", 120)
+    monkeypatch.setattr(cells, "_MIN_BULK_CELLS", 1)
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_bulk_parsing_gives_what_rows_give(read, monkeypatch, small_blocks, seed):
+def test_bulk_parsing_gives_what_rows_give(read, monkeypatch, small_batches, seed):
     content = awkward_file(np.random.default_rng(seed))
     options = [{}, {"missing": "mean", "numeric": ["x,y"]}, {"categorical": ["count"]}][seed % 3]
     in_bulk = outcome(read, content, **options)
@@ -64,7 +63,7 @@ def test_bulk_parsing_gives_what_rows_give(read, monkeypatch, small_blocks, seed
 
     # The decimal marks of a long file are sampled at its ends, so a stray one may go unseen.
     if not re.search(r"\b1[.,]5\b", content):
-        monkeypatch.setattr(blocks, "BLOCK_BYTES", len(content))
+        monkeypatch.undo()
         assert in_bulk == outcome(read, content, **options)
 
 
@@ -72,29 +71,30 @@ def test_a_tall_file_agrees_with_pandas(read, monkeypatch):
     parsed = []
 
     def parse_and_record(*arguments):
-        parsed.append(bulk.parse_in_bulk(*arguments))
-        return parsed[-1]
+        texts = bulk.parse_in_bulk(*arguments)
+        parsed.extend(texts[3])
+        return texts
 
     monkeypatch.setattr(cells, "parse_in_bulk", parse_and_record)
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.standard_normal((40_000, 3)), columns=["a", "b", "y"])
-    frame = frame.assign(site=rng.choice(["Leeds", "York, North"], 40_000))
-    frame.loc[12_345, "a"] = None
+    frame = pd.DataFrame(rng.standard_normal((100_000, 3)), columns=["a", "b", "y"])
+    frame = frame.assign(site=rng.choice(["Leeds", "York, North"], 100_000))
+    frame.loc[52_345, "a"] = None
     data = read(frame.to_csv(index=False, na_rep="NA"))
     expected = frame.dropna().assign(site=frame.site != "Leeds")
     assert np.array_equal(data.X, expected[["a", "b", "site"]].to_numpy(float))
     assert np.array_equal(data.y, expected.y)
-    assert sum(columns.numbers[0].size for columns in parsed) > 35_000
+    assert len(parsed) > 70_000
     assert data.X.flags.f_contiguous
-    assert "Left out row 12347" in data.notes[-1]
+    assert "Left out row 52347" in data.notes[-1]
 
 
-def test_notes_that_are_longer_than_the_table(read, small_blocks):
+def test_notes_that_are_longer_than_the_table(read):
     data = read("x,y\n5,1\n3,2\n4,4\n" + "Note: see the protocol\n" * 300)
     assert data.y.tolist() == [1, 2, 4]
 
 
-def test_a_stray_quote_before_cells_of_two_lines(read, small_blocks):
+def test_a_stray_quote_before_cells_of_two_lines(read, small_batches):
     data = read("site,y\n" + "5'11\",0\n" + '"two\nlines",1\n' * 300)
     assert data.terms == ["site=two lines"]
     assert data.y.size == 301

@@ -15,7 +15,7 @@ from dcbench.common.files import cell_text, printable, unguard
 from dcbench.tabular.numbers import parse_number
 from dcbench.tabular.options import Reading
 from dcbench.tabular.tables import grid
-from dcbench.tabular.tables.delimited import split
+from dcbench.tabular.tables.delimited import Text
 from dcbench.tabular.tables.reader import read_table
 from dcbench.tabular.variables import read_variables
 
@@ -263,7 +263,9 @@ def test_a_row_of_data_is_not_taken_for_the_header(read):
 def test_cells_are_split_as_the_csv_module_wrote_them(texts, numbers):
     cells, file = [*texts, *["1.5"] * numbers], io.StringIO()
     csv.writer(file, lineterminator="\n").writerows([cells, cells])
-    rows = list(split(file.getvalue().split("\n")[:-1], ",", Path("d")))
+    text = Text(file.getvalue().encode(), Path("d"))
+    rows = [(line, text.grid(",").cells_at(line)) for line in text.lines]
+    rows = [(line, row) for line, row in rows if len(row) > 1]
     assert [[*row] for _, row in rows] == [[cell.strip() for cell in cells]] * 2
     assert rows[1][0] == 2 + "".join(cells).count("\n")
 

@@ -1,4 +1,4 @@
-"""From a file to a `table.DataTable`. `reader` splits the file, and `finder` cuts out the table.
+"""From a file to a `table.DataTable`. `reader` makes a `grid`, and `finder` cuts out the table.
 
-Only the two ends of a long text are judged row by row. Its middle is split in `blocks`.
+A line of text is split only when it is asked for, so a long file can be judged by its two ends.
 """

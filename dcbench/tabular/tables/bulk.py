@@ -1,16 +1,15 @@
 """Arrow's CSV parser, for the clean stretches of a tall file.
 
-It only saves time: lines that it might read otherwise than `delimited.split` are left to that.
+It only saves time: lines that it might read otherwise than `delimited` are left to that.
 """
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix
 from dcbench.tabular.numbers import MISSING
-from dcbench.tabular.tables.blocks import Block
 
 # Not "none", which may be a count.
 _GAPS = ["NaN", *(case(gap) for gap in MISSING - {"none"} for case in (str.lower, str.upper))]
@@ -18,27 +17,31 @@ _GAPS = ["NaN", *(case(gap) for gap in MISSING - {"none"} for case in (str.lower
 _NO_MARK = "\x1a"
 
 
-class Columns(NamedTuple):
-    """Some rows by column: as `numbers`, or as `texts` that are distinct cells and their codes."""
-
-    numbers: dict[int, Vector]
-    texts: dict[int, tuple[list[str], Array]]
-
-
 def parse_in_bulk(
-    block: Block, separator: str, decimal: str | None, width: int, text_columns: Collection[int]
-) -> Columns | None:
-    """Parse lines of `width` cells, or return None if they may hold anything but clean data."""
+    content: bytes, separator: str, decimal: str | None, text_columns: Collection[int], out: Matrix
+) -> dict[int, list[str]] | None:
+    """Parse some lines, or return None if they may hold anything but clean data.
+
+    Parameters
+    ----------
+    content : bytes
+        The lines.
+    separator, decimal : str
+        The file's marks. If the decimal one is None, only whole numbers are clean.
+    text_columns : collection of int
+        The columns whose cells are returned. All others must hold numbers and gaps.
+    out : Matrix
+        Receives those numbers. It has a row for each line, and a column for each of the table's.
+    """
     import pyarrow
     from pyarrow import csv
 
-    content = memoryview(block.content)[block.start : block.stop]
-    types = {str(j): pyarrow.float64() for j in range(width)}
+    types = {str(j): pyarrow.float64() for j in range(out.shape[1])}
     types |= {str(j): pyarrow.dictionary(pyarrow.int32(), pyarrow.string()) for j in text_columns}
     try:
         table = csv.read_csv(
             pyarrow.py_buffer(content),
-            csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(content)),
+            csv.ReadOptions(column_names=list(types), use_threads=False, block_size=2**30),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=types, null_values=_GAPS, decimal_point=decimal or _NO_MARK
@@ -48,25 +51,26 @@ def parse_in_bulk(
     except pyarrow.ArrowInvalid:
         return None
 
-    if table.num_rows != len(block.lines):  # a quoted cell spans lines
+    # A quoted cell spans lines, or the last line has no end.
+    if table.num_rows != len(out) or table.column(0).num_chunks > 1:
         return None
-    columns = Columns({}, {})
+    texts = {}
     has_a_number = np.zeros(table.num_rows, bool)
     for j, column in enumerate(table.columns):
-        (chunk,) = column.chunks
+        chunk = column.chunk(0)
         if j in text_columns:
-            distinct = chunk.dictionary.to_pylist()
-            if any('"' in cell for cell in distinct):
+            distinct = np.array([cell.strip() for cell in chunk.dictionary.to_pylist()], object)
+            if '"' in "".join(distinct):
                 return None
-            columns.texts[j] = (list(map(str.strip, distinct)), _values(chunk.indices, np.int32))
+            texts[j] = distinct[_values(chunk.indices, np.int32)].tolist()
         else:
-            columns.numbers[j] = _values(chunk, np.float64)
-            is_finite = np.isfinite(columns.numbers[j])
-            if np.count_nonzero(~is_finite) > chunk.null_count:
+            out[:, j] = _values(chunk, np.float64)
+            is_finite = np.isfinite(out[:, j])
+            if np.count_nonzero(is_finite) + chunk.null_count < table.num_rows:
                 return None
             has_a_number |= is_finite
     # A row without a number may be empty, or repeat the header.
-    return columns if has_a_number.all() else None
+    return texts if has_a_number.all() else None
 
 
 def _values(chunk: Any, dtype: type) -> Array:

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count
 from typing import Any, NamedTuple
@@ -11,14 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
-from dcbench.tabular.numbers import Cell, as_text, is_missing
-from dcbench.tabular.tables.blocks import Block
+from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
+from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.bulk import parse_in_bulk
+from dcbench.tabular.tables.grid import MAX_CELLS, require_size
+from dcbench.tabular.tables.separators import CHARACTERS
 
 # These make a decimal comma a point, and spoil a mark that needs more care. The key is the mark.
 _TRANSLATIONS = {".": {}, ",": str.maketrans(".,", "!."), None: str.maketrans(".", "!")}
 # After so many passes over the file for single columns, it is quicker to collect them all.
 _MAX_PASSES = 4
+# About so many cells are parsed at a time, which bounds the memory.
+_BATCH_CELLS = 100_000
+# Arrow repays its import only on a long, narrow file.
+_MIN_BULK_CELLS = 300_000
+_MAX_BULK_WIDTH = 300
 
 
 class Spellings(NamedTuple):
@@ -39,91 +46,96 @@ class Cells:
 
     Parameters
     ----------
-    batches : callable
-        Goes through the rows of data each time that it is called, as `Body.batches` does.
-    shape : (int, int)
-        The most rows that there can be, and the number of columns.
-    separator, decimal : str or None
-        The file's marks. If the decimal one is not known, only whole numbers are plain.
+    body : Body
+        The rows of data.
+    decimal : str or None
+        The file's decimal mark. If it is not known, only whole numbers are plain.
 
     Attributes
     ----------
+    lines : array of int
+        The numbers of the rows that were read.
     is_plain : array of bool
         Marks the columns of only bare numbers and gaps.
     values : Matrix
-        The numbers of those columns.
+        The numbers of those columns, in as many of its first rows as there are `lines`.
     """
 
-    def __init__(
-        self,
-        batches: Callable[[Callable[[Block], bool]], Iterable[list[Cell]]],
-        shape: tuple[int, int],
-        separator: str | None,
-        decimal: str | None,
-    ) -> None:
-        self._batches = batches
-        self._separator = separator or ""
+    def __init__(self, body: Body, decimal: str | None) -> None:
+        self._body = body
         self._decimal = decimal
+        self._width = len(body.names)
         self._passes = 0
         self._spellings: dict[int, Spellings] = {}
-        self.values = np.empty(shape, order="F")
-        self.is_plain = np.ones(shape[1], bool)
+        most_rows = min(len(body.lines), MAX_CELLS // self._width)
+        self.values = np.empty((most_rows, self._width), order="F")
+        self.is_plain = np.ones(self._width, bool)
         self._scan(wanted=[])
 
     def spellings(self, column: int) -> Spellings:
         """Return a column's cells."""
         if column not in self._spellings:
-            self._scan([column] if self._passes < _MAX_PASSES else range(self.is_plain.size))
+            self._scan([column] if self._passes < _MAX_PASSES else range(self._width))
         return self._spellings[column]
 
     def has_any(self, column: int) -> bool:
         """Tell whether a column has a cell that is not missing."""
-        return not (self.is_plain[column] and np.isnan(self.values[:, column]).all())
+        numbers = self.values[: len(self.lines), column]
+        return not (self.is_plain[column] and np.isnan(numbers).all())
 
     def _scan(self, wanted: Iterable[int]) -> None:
         """Parse every cell. Collect the `wanted` columns, and those known to hold words."""
         self._passes += 1
-        self._rows_read = 0
+        self.lines = array("q")
         self._collectors: dict[int, _Collector] = {}
-        for batch in self._batches(self._take_in_bulk):
-            numbers = _parse_plain(batch, self._decimal).reshape(-1, self.is_plain.size)
-            self._mark_words(batch, np.flatnonzero(np.isnan(numbers) & self.is_plain).tolist())
-            if self._rows_read == 0:
-                columns = {*wanted, *np.flatnonzero(~self.is_plain).tolist()}
-                self._collectors = {j: _Collector() for j in columns - self._spellings.keys()}
-            for j, collector in self._collectors.items():
-                collector.add(batch[j :: self.is_plain.size])
-            self.values[self._next_rows(len(numbers))] = numbers
-        self.values = self.values[: self._rows_read]
+        suits_bulk = _suits_bulk(self._body)
+        size = 1 + _BATCH_CELLS // self._width
+        for start in range(0, len(self._body.lines), size):
+            lines = self._body.lines[start : start + size]
+            require_size((len(self.lines) + len(lines)) * self._width, self._body.path)
+            # The first rows are always split here, to learn which columns hold words.
+            if not (suits_bulk and self.lines and self._read_in_bulk(lines)):
+                self._read_by_rows(lines, wanted)
         while self._collectors:
             j, collector = self._collectors.popitem()
             self._spellings[j] = Spellings(list(collector.code_of), np.array(collector.codes))
 
-    def _take_in_bulk(self, block: Block) -> bool:
-        if self._separator not in (",", ";", "|", "\t"):
+    def _read_in_bulk(self, lines: range) -> bool:
+        grid = self._body.grid
+        assert grid.separator and grid.bytes_of
+        text_columns = {*self._collectors, *np.flatnonzero(~self.is_plain).tolist()}
+        out = self.values[len(self.lines) :][: len(lines)]
+        texts = parse_in_bulk(
+            grid.bytes_of(lines), grid.separator, self._decimal, text_columns, out
+        )
+        if texts is None:
             return False
-        texts = {*self._collectors, *np.flatnonzero(~self.is_plain).tolist()}
-        width = self.is_plain.size
-        columns = parse_in_bulk(block, self._separator, self._decimal, width, texts)
-        if columns is None:
-            return False
-        rows = self._next_rows(len(block.lines))
-        for j, numbers in columns.numbers.items():
-            self.values[rows, j] = numbers
+        self.lines.extend(lines)
         for j, collector in self._collectors.items():
-            collector.add_coded(*columns.texts[j])
+            collector.add(texts[j])
         return True
 
-    def _next_rows(self, count: int) -> slice:
-        self._rows_read += count
-        return slice(self._rows_read - count, self._rows_read)
+    def _read_by_rows(self, lines: range, wanted: Iterable[int]) -> None:
+        rows_before = len(self.lines)
+        batch: list[Cell] = []
+        for line, cells in self._body.data(lines):
+            self.lines.append(line)
+            batch += cells
+        numbers = _parse_plain(batch, self._decimal).reshape(-1, self._width)
+        self.values[rows_before : len(self.lines)] = numbers
+        self._mark_words(batch, np.flatnonzero(np.isnan(numbers) & self.is_plain).tolist())
+        if rows_before == 0:
+            columns = {*wanted, *np.flatnonzero(~self.is_plain).tolist()}
+            self._collectors = {j: _Collector() for j in columns - self._spellings.keys()}
+        for j, collector in self._collectors.items():
+            collector.add(batch[j :: self._width])
 
     def _mark_words(self, batch: list[Cell], unparsed: list[int]) -> None:
         """A "none" counts as a word here, since it may be a count."""
         distinct = set(map(batch.__getitem__, unparsed))
         words = {cell for cell in distinct if not is_missing(cell) or str(cell).lower() == "none"}
         if words:
-            columns = [index % self.is_plain.size for index in unparsed if batch[index] in words]
+            columns = [index % self._width for index in unparsed if batch[index] in words]
             self.is_plain[columns] = False
 
 
@@ -134,12 +146,15 @@ class _Collector:
         self.code_of: dict[Cell, int] = defaultdict(count().__next__)
         self.codes = array("i")
 
-    def add(self, cells: list[Cell]) -> None:
+    def add(self, cells: Iterable[Cell]) -> None:
         self.codes.extend(map(self.code_of.__getitem__, cells))
 
-    def add_coded(self, distinct: list[str], codes: Array) -> None:
-        own_codes = np.array([self.code_of[cell] for cell in distinct], np.intc)
-        self.codes.frombytes(own_codes[codes].tobytes())
+
+def _suits_bulk(body: Body) -> bool:
+    width = len(body.names)
+    is_tall = width <= _MAX_BULK_WIDTH and width * len(body.lines) >= _MIN_BULK_CELLS
+    # A header of numbers could be repeated unseen.
+    return is_tall and body.grid.separator in CHARACTERS and not any(map(is_numeric, body.headings))
 
 
 def _parse_plain(cells: list[Any], decimal: str | None) -> Vector:

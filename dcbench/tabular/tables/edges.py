@@ -45,7 +45,7 @@ class Edges:
     Parameters
     ----------
     rows : list of Row
-        The rows below the header.
+        The rows below the header, or a sample of their two ends.
     width : int
         The number of cells in a row of data.
     known : Known or None
@@ -58,13 +58,15 @@ class Edges:
         self._known = known
         self._numeric_columns = _sample_numeric_columns(rows, width)
 
-    def data_rows(self) -> list[Row]:
-        """Return the rows without those at either end that are no data. One is always left."""
+    def trim(self, lines: range) -> range:
+        """Return the lines without those at either end that are no data. One row is always left."""
         start = 0
         latest = min(_MAX_UNIT_ROWS, len(self._rows) - 1)
         while start < latest and self._is_heading(self._rows[start][1]):
             start += 1
-        return self._rows[start : self._end_of_data(start)]
+        # Rows that were not sampled stay in, so the cut is made at a row that was judged.
+        bounds = [*(line for line, _ in self._rows), lines.stop]
+        return range(bounds[start], bounds[self._end_of_data(start)])
 
     def _end_of_data(self, start: int) -> int:
         """Walk up from the last row, until one is surely data."""

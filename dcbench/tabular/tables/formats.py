@@ -10,8 +10,9 @@ from dcbench.tabular.decoding import read_unpacked, too_large_unpacked
 from dcbench.tabular.tables.grid import MAX_BYTES
 
 _ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # as an .xls file begins
-_PARQUET = b"PAR1\x15"
+# How the content of an xlsx or ods file begins, or of an xls file, and of a Parquet file.
+WORKBOOKS = (_ZIP, b"\xd0\xcf\x11\xe0")
+PARQUET = b"PAR1\x15"
 # A signature is looked for in so many bytes, which allows for comments before it.
 _HEAD_BYTES = 20_000
 # What may come before the first sign of a format that is text: a byte-order mark and spaces.
@@ -62,16 +63,6 @@ def read_content(path: Path) -> bytes:
         if re.match(signature, head, re.DOTALL):
             raise _other_format(path, name)
     return content
-
-
-def is_workbook(content: bytes) -> bool:
-    """Tell whether what `read_content` gave is an xlsx, xls or ods workbook."""
-    return content.startswith((_ZIP, _OLD_OFFICE))
-
-
-def is_parquet(content: bytes) -> bool:
-    """Tell whether what `read_content` gave is a Parquet file."""
-    return content.startswith(_PARQUET)
 
 
 def _other_format(path: Path, name: str) -> InputError:

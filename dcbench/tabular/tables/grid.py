@@ -1,15 +1,20 @@
 """Rows of cells, as any kind of file gives them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import Cell
-from dcbench.tabular.tables.blocks import Block
 
 MAX_BYTES = 2**30
 MAX_CELLS = 50_000_000
+
+# A sample ends at the most rows, or in a wide file once it has enough cells.
+_MIN_SAMPLE_ROWS = 5
+_MAX_SAMPLE_ROWS = 1000
+_SAMPLE_CELLS = 200_000
 
 Row = tuple[int, Sequence[Cell]]
 """`(line, cells)`: a row's number as an editor shows it, and its trimmed cells."""
@@ -21,26 +26,44 @@ class Grid:
 
     Attributes
     ----------
-    rows : list of Row
-        The rows that have something in them.
-    empty : list of int
-        The numbers of the lines of text that hold only separators.
+    lines : range
+        The rows' numbers, as an editor shows them.
+    cells_at : callable
+        Gives the cells of the row with a number.
     separator : str or None
         The separator, if the file is text.
+    bytes_of : callable or None
+        Gives a range of lines as UTF-8, if the file is text.
     sheet : str or None
         The sheet's name, if the file is a workbook.
-    middle : list of Block
-        The middle of a long text, not yet split. `rows` and `empty` then cover only its ends.
-    has_merged_cells : bool
-        Whether a merged cell's value was repeated in its other rows.
+    notes : sequence of str
+        What was assumed in making the rows.
     """
 
-    rows: list[Row]
-    empty: list[int] = field(default_factory=list)
+    lines: range
+    cells_at: Callable[[int], Sequence[Cell]]
     separator: str | None = None
+    bytes_of: Callable[[range], bytes] | None = None
     sheet: str | None = None
-    middle: list[Block] = field(default_factory=list)
-    has_merged_cells: bool = False
+    notes: Sequence[str] = ()
+
+    def rows(self, lines: Iterable[int]) -> Iterator[Row]:
+        """Yield the rows at these lines, but for the empty ones."""
+        for line in lines:
+            cells = self.cells_at(line)
+            if any(cell != "" for cell in cells):
+                yield line, cells
+
+    def sample(self, lines: range) -> list[Row]:
+        """Return the first rows at these lines, as many as it takes to judge a table."""
+        rows = []
+        cell_count = 0
+        for line, cells in self.rows(lines):
+            rows.append((line, cells))
+            cell_count += len(cells)
+            if len(rows) >= (_MIN_SAMPLE_ROWS if cell_count > _SAMPLE_CELLS else _MAX_SAMPLE_ROWS):
+                break
+        return rows
 
 
 def count_filled(cells: Sequence[Cell]) -> int:
@@ -48,29 +71,13 @@ def count_filled(cells: Sequence[Cell]) -> int:
     return len(cells) - cells.count("")
 
 
-def too_many_cells(path: Path) -> InputError:
-    """Build the refusal of a file that has more cells than the limit."""
-    return InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")
+def usual_width(rows: list[Row]) -> int:
+    """Return the commonest number of cells in a row."""
+    widths = Counter(len(cells) for _, cells in rows)
+    return max(widths, key=widths.__getitem__)
 
 
-def require_size(cells: int, path: Path) -> None:
+def require_size(cells: float, path: Path) -> None:
     """Refuse a file that has this many cells, if that is over the limit."""
     if cells > MAX_CELLS:
-        raise too_many_cells(path)
-
-
-def collect(
-    rows: Iterable[Row], path: Path, separator: str | None = None, sheet: str | None = None
-) -> Grid:
-    """Gather rows into a grid, and stop as soon as they pass the limit on cells."""
-    grid = Grid([], [], separator, sheet)
-    cell_count = 0
-    for row in rows:
-        line, cells = row
-        cell_count += len(cells)
-        require_size(cell_count, path)
-        if (cells and cells[0] != "") or count_filled(cells):  # the first settles most rows
-            grid.rows.append(row)
-        elif separator and len(cells) > 1:
-            grid.empty.append(line)
-    return grid
+        raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")

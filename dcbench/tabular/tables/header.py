@@ -7,26 +7,15 @@ by their keys, which `heading_key` gives.
 import re
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
 
-from dcbench.common.errors import InputError, unknown
 from dcbench.tabular.numbers import Cell, as_text, is_numeric, parse_number
 from dcbench.tabular.tables.grid import Row, count_filled
-from dcbench.tabular.tables.widths import usual_width
 
 MAX_TITLE_ROWS = 200
 # So many of a row's first cells are tested for being numbers.
 _CELLS_TESTED = 20
 # A longer cell would be slow to normalise.
 _MAX_NAME_LENGTH = 2000
-# A header may lack a name or two, so a row that is this full may be it.
-_MIN_SHARE_FILLED = 0.6
-# A first row is data if it has this share of the numbers that the next one has.
-_MIN_SHARE_OF_NUMBERS = 0.8
-
-
-class NoHeader(InputError):
-    """No row names the wanted columns, so the separator may be another."""
 
 
 def canonical(name: str) -> str:
@@ -89,28 +78,3 @@ def names_in(cells: Sequence[Cell]) -> list[str]:
     if not hash_is_a_word:
         names[0] = names[0].removeprefix("# ")
     return names
-
-
-def full_rows(rows: list[Row]) -> list[int]:
-    """Return the indices of the first rows that are too full to be titles."""
-    top = rows[:MAX_TITLE_ROWS]
-    filled = [count_filled(cells) for _, cells in top]
-    # A note may have more words than the table has columns.
-    enough = _MIN_SHARE_FILLED * min(max(filled), usual_width(top))
-    return [index for index, count in enumerate(filled) if count >= enough]
-
-
-def no_header_error(rows: list[Row], wanted: str, path: Path) -> NoHeader:
-    """Say why no row names the `wanted` column: the file has no header, or has other names."""
-    index = full_rows(rows)[0]
-    line, cells = rows[index]
-    _, next_cells = rows[min(index + 1, len(rows) - 1)]
-
-    numbers = sum(map(is_numeric, cells))
-    if numbers and numbers >= _MIN_SHARE_OF_NUMBERS * sum(map(is_numeric, next_cells)):
-        return NoHeader(
-            f"{path}: row {line} holds data, not column names. Add a row of column names, "
-            f"or give --no-header; the columns are then named 1 to {len(cells)}."
-        )
-    names = [name for name in names_in(cells) if name]
-    return NoHeader(f"{path}: {unknown('column', wanted, names)}")

@@ -8,85 +8,69 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import is_numeric
-from dcbench.tabular.tables.blocks import Block
-from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE, split
-from dcbench.tabular.tables.grid import Row, count_filled
+from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE, Text
+from dcbench.tabular.tables.grid import Row
 
 # In order of preference: a comma is the likeliest to be there for another reason.
-_CHARACTERS = ("\t", ";", "|", ",")
-_SPACES = (WIDE_SPACE, ANY_SPACE)
+CHARACTERS = ("\t", ";", "|", ",")
 
 _MIN_SAMPLE_LINES = 5
 _MAX_SAMPLE_LINES = 300
 _MAX_SAMPLE_BYTES = 2**20
-# R's write.table begins a row so.
-_QUOTED_ROW_NAME = re.compile(r'"[^"]*" \S')
+# A first line such as sep=; is Excel's way to state the separator.
+_SEPARATOR_LINE = re.compile(rb'(?im)"?sep=(?P<separator>[\t -~])"?[,;\t]*$')
+# R's write.table begins the line below the header so.
+_QUOTED_ROW_NAME = re.compile(rb'.*\n"[^"\n]*" \S')
 
-HeaderFinder = Callable[[list[Row]], int | None]
 
-
-def likely_separators(
-    blocks: list[Block], find_header: HeaderFinder | None, path: Path
-) -> list[str]:
+def likely_separators(text: Text, find_header: Callable[[list[Row]], int | None]) -> list[str]:
     """Return the separators that are worth trying on a text, the likeliest first.
 
-    `find_header` gives the header's index among some rows. It is None if no name is known.
+    `find_header` gives the index of the row that names a known column, or None. A line that
+    states the separator is taken off the text's `lines`.
     """
-    sample = _sample_lines(blocks)
-    has_wide_space = any("  " in line or "\t" in line for line in sample)
-    spaces = _SPACES if has_wide_space else (ANY_SPACE,)
+    sample = text.bytes_of(text.lines[:_MAX_SAMPLE_LINES])[:_MAX_SAMPLE_BYTES]
+    stated = _SEPARATOR_LINE.match(sample)
+    if stated:
+        text.lines = text.lines[1:]
+        return [stated["separator"].decode()]
+
+    lines = text.lines[: max(sample.count(b"\n") + 1, _MIN_SAMPLE_LINES)]
+    has_wide_space = b"  " in sample or b"\t" in sample
+    spaces = (WIDE_SPACE, ANY_SPACE) if has_wide_space else (ANY_SPACE,)
     splits: dict[str, list[Row]] = {}
     # Spaces would split a header that has any other separator too, so they come second.
-    for group in (_CHARACTERS, spaces):
-        splits |= {separator: _split_sample(sample, separator, path) for separator in group}
+    for group in (CHARACTERS, spaces):
         headed = {}
         for separator in group:
-            index = find_header(splits[separator]) if find_header else None
-            if index is not None and _heads_several_columns(splits[separator][index:], separator):
-                headed[separator] = splits[separator][index:]
+            rows = splits[separator] = []
+            with suppress(InputError):  # at a wrong separator, a quote may seem to stay open
+                rows.extend(text.grid(separator).rows(lines))
+            index = find_header(rows)
+            if index is not None and _heads_several_columns(rows[index:], separator):
+                headed[separator] = rows[index:]
         if headed:
             best = max(headed, key=lambda separator: _regularity(headed[separator]))
             return _with_spaces(best, headed[best])
 
-    if find_header and find_header(splits["\t"]) is not None:
+    if find_header(splits["\t"]) is not None:
         # There is one column, and a tab leaves each line whole.
-        has_row_names = len(sample) > 1 and _QUOTED_ROW_NAME.match(sample[1])
-        return [ANY_SPACE if has_row_names else "\t"]
+        return [ANY_SPACE if _QUOTED_ROW_NAME.match(sample) else "\t"]
 
     regularity = {separator: _regularity(rows) for separator, rows in splits.items()}
-    best = max(_CHARACTERS, key=regularity.__getitem__)
+    best = max(CHARACTERS, key=regularity.__getitem__)
     if 2 * regularity[best] < regularity[ANY_SPACE] or _holds_spaced_numbers(splits[best]):
         best = max(spaces, key=regularity.__getitem__)
     return _with_spaces(best, splits[best])
 
 
-def _sample_lines(blocks: list[Block]) -> list[str]:
-    lines: list[str] = []
-    for block in blocks:
-        enough = _MAX_SAMPLE_LINES if block.start < _MAX_SAMPLE_BYTES else _MIN_SAMPLE_LINES
-        if len(lines) >= enough:
-            break
-        lines += block.split()
-    return lines[:_MAX_SAMPLE_LINES]
-
-
-def _split_sample(lines: list[str], separator: str, path: Path) -> list[Row]:
-    rows: list[Row] = []
-    with suppress(InputError):  # the sample may end inside a quote
-        for line, cells in split(lines, separator, path):
-            if count_filled(cells):
-                rows.append((line, cells))
-    return rows
-
-
 def _heads_several_columns(rows: list[Row], separator: str) -> bool:
     header_width, *widths_below = (len(cells) for _, cells in rows)
     # The words of a title, or of one long name, are no header.
-    least_width = max(2, header_width - 1) if separator in _SPACES else 2
+    least_width = max(2, header_width - 1) if separator not in CHARACTERS else 2
     return header_width > 1 and max(widths_below, default=header_width) >= least_width
 
 

@@ -1,7 +1,7 @@
 """A table that has been read: its columns by name, as text or as numbers."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,10 +66,10 @@ class DataTable:
         Each column's position in `cells`, which also has the empty columns that have no name.
     marks : DecimalMarks
         What the file shows of its decimal marks.
-    lines : list of int
+    lines : sequence of int
         Each row's number as an editor shows it.
     empty : list of int
-        The numbers of the empty rows that lie among those.
+        The numbers of the rows among those that are empty, or in new data of the wrong width.
     separator : str or None
         The separator, if the file is text.
     sheet : str or None
@@ -86,7 +86,7 @@ class DataTable:
     cells: Cells
     offsets: list[int]
     marks: DecimalMarks
-    lines: list[int]
+    lines: Sequence[int]
     empty: list[int]
     separator: str | None
     sheet: str | None
@@ -184,7 +184,7 @@ class DataTable:
     def parse(self, column: int, is_accounting: bool = False) -> Parsed:
         """Read a column as numbers. With `is_accounting`, (5) and 5- are known to be negative."""
         if self.is_plain(column):
-            return Parsed(self.cells.values[:, self.offsets[column]], [])
+            return Parsed(self.cells.values[: len(self.lines), self.offsets[column]], [])
         return self.parse_cells(self.spellings(column), column, is_accounting)
 
     def parse_cells(self, cells: Spellings, column: int, is_accounting: bool = False) -> Parsed:

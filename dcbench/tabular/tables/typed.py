@@ -4,21 +4,13 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dcbench.common.errors import InputError, describe, unknown
 from dcbench.tabular.decoding import too_large_unpacked
 from dcbench.tabular.numbers import Cell
-from dcbench.tabular.tables.grid import (
-    MAX_BYTES,
-    Grid,
-    collect,
-    count_filled,
-    require_size,
-    too_many_cells,
-)
+from dcbench.tabular.tables.grid import MAX_BYTES, Grid, count_filled, require_size
 
 _NUMERIC_ARROW_TYPES = ("int", "uint", "float", "double", "decimal")
 
@@ -35,14 +27,14 @@ def read_workbook(content: bytes, path: Path, name: str | None) -> list[Grid]:
             sheet = book.get_sheet_by_name(title)
             cell_count += sheet.height * sheet.width
             require_size(cell_count, path)
-            grids.append(_sheet_grid(sheet, path))
+            grids.append(_sheet_grid(sheet))
         return grids
 
 
-def _sheet_grid(sheet: Any, path: Path) -> Grid:
+def _sheet_grid(sheet: Any) -> Grid:
     top, left = sheet.start or (0, 0)  # The empty rows and columns before these are left out.
     rows = [list(map(_as_cell, row)) for row in sheet.to_python()]
-    has_merged_cells = False
+    notes = []
     # A value is not repeated sideways, where it is a title, a heading over several or a label.
     for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         j = column - left
@@ -52,9 +44,9 @@ def _sheet_grid(sheet: Any, path: Path) -> Grid:
             # A row with nothing of its own only makes the one above it taller.
             if count_filled(cells):
                 cells[j] = rows[first - top][j]
-                has_merged_cells = True
-    grid = collect(enumerate(rows, top + 1), path, sheet=sheet.name)
-    return replace(grid, has_merged_cells=has_merged_cells)
+                notes = ["A merged cell was read as having its value in each of its rows."]
+    lines = range(top + 1, top + 1 + len(rows))
+    return Grid(lines, lambda line: rows[line - lines.start], sheet=sheet.name, notes=notes)
 
 
 def _sheet_titles(book: Any, name: str | None, path: Path) -> list[str]:
@@ -82,8 +74,8 @@ def read_parquet(content: bytes, path: Path) -> Grid:
             raise too_large_unpacked(path, MAX_BYTES)
         table = file.read(use_threads=False)
         columns = map(_arrow_cells, table.columns)
-        rows = map(list, zip(*columns, strict=True))
-        return collect(enumerate([table.column_names, *rows]), path)
+        rows = [table.column_names, *map(list, zip(*columns, strict=True))]
+        return Grid(range(len(rows)), rows.__getitem__)
 
 
 def _arrow_cells(column: Any) -> list[Cell]:
@@ -94,10 +86,9 @@ def _arrow_cells(column: Any) -> list[Cell]:
 
 
 def _as_cell(value: Any) -> Cell:
-    kind = type(value)  # the exact type, since a bool is to be text
-    if kind is float or kind is int:
+    if type(value) in (float, int):  # the exact type, since a bool is to be text
         return float(value)
-    if kind is bytes:
+    if isinstance(value, bytes):
         value = value.decode(errors="replace")
     return str(value).strip()
 
@@ -112,7 +103,7 @@ def _refusing_failures(path: Path, kind: str) -> Iterator[None]:
     except BaseException as error:  # a panic in compiled code is no Exception
         cause = describe(error)
         if "Cell limit" in cause:
-            raise too_many_cells(path) from None
+            require_size(math.inf, path)
         if type(error).__name__ == "PasswordError":
             raise InputError(f"{path}: it has a password. Save it without one.") from None
         raise InputError(f"{path}: not a readable {kind} ({cause}).") from None

@@ -10,25 +10,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric, parse_number
-from dcbench.tabular.tables.grid import Row, count_filled
-from dcbench.tabular.tables.header import full_rows
-from dcbench.tabular.tables.widths import usual_width
+from dcbench.tabular.tables.grid import Row, count_filled, usual_width
+from dcbench.tabular.tables.header import MAX_TITLE_ROWS
+
+# A header may lack a name or two, so a row that is this full may be it.
+_MIN_SHARE_FILLED = 0.6
 
 
-def find_header(rows: list[Row], must_exist: bool) -> int | None:
-    """Return the header's index. If data come first that is None, unless a header `must_exist`."""
-    full = full_rows(rows)
+def guess_header(rows: list[Row]) -> tuple[int, bool]:
+    """Return the index of the table's first row, and whether that holds names rather than data."""
     width = usual_width(rows)
-    filled_by_index: dict[int, int] = {}
+    filled = [count_filled(cells) for _, cells in rows[:MAX_TITLE_ROWS]]
+    # A note may have more words than the table has columns.
+    enough = _MIN_SHARE_FILLED * min(max(filled), width)
+    full = [index for index, count in enumerate(filled) if count >= enough]
+    above: list[int] = []
     for index, following in zip(full, [*full[1:], full[-1]], strict=True):
-        _, cells = rows[index]
-        if _is_data(cells, rows[following][1]):
-            default = index if must_exist else None
-            return max(filled_by_index, key=filled_by_index.__getitem__, default=default)
+        if _is_data(rows[index][1], rows[following][1]):
+            return max(above, key=lambda row: min(filled[row], width), default=index), bool(above)
         # A title that spaces have split may have more words than the table has columns.
-        if count_filled(cells) <= width + 1:
-            filled_by_index[index] = min(count_filled(cells), width)
-    return full[0]  # there are no bare numbers to go by
+        if filled[index] <= width + 1:
+            above.append(index)
+    return full[0], True  # there are no bare numbers to go by
 
 
 def _is_data(cells: Sequence[Cell], following: Sequence[Cell]) -> bool:
