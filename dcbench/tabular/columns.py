@@ -5,7 +5,7 @@ Throughout, `j` is a column's position in the table.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from dcbench.tabular.levels import find_levels
 from dcbench.tabular.missing_codes import suspected_codes
 from dcbench.tabular.notes import Notes
 from dcbench.tabular.numbers import FEW_VALUES, without_bound
+from dcbench.tabular.tables.cells import Spellings
 from dcbench.tabular.tables.table import DataTable, Parsed
 
 # A larger number is refused, so that sums of squares cannot overflow.
@@ -103,14 +104,13 @@ def read_column(
     if isinstance(as_numbers, Column):
         column = as_numbers
         known = known_values(column.values)
-        if not known.size:
-            return LeftOut(EMPTY)
         objection = why_not_numbers(heading, known)
         if not must_keep and counts_by_one(known):
             note = "Used, though it may only number the rows: {} (see --drop)."
             own_notes.gather(note, brief(heading))
     else:
         column = read_levels(table, j, kind == "categorical", own_notes)
+        known = known_values(column.values)
         levels = column.levels or []
         objection = why_not_text(heading, levels)
         # Codes do not matter in a column that is left out anyway.
@@ -118,14 +118,12 @@ def read_column(
             return as_numbers
         objection = objection or why_too_many_levels(len(levels), len(table.lines))
 
-    missing = np.count_nonzero(np.isnan(column.values))
-    if missing == column.values.size:
+    if not known.size:
         return LeftOut(EMPTY)
-    if not must_keep:
-        if objection:
-            return LeftOut(objection)
-        if 2 * missing > column.values.size:
-            return LeftOut(MOSTLY_MISSING)
+    if 2 * known.size < column.values.size:
+        objection = objection or MOSTLY_MISSING
+    if objection and not must_keep:
+        return LeftOut(objection)
     notes.take(own_notes)
     return column
 
@@ -139,26 +137,20 @@ def read_numbers(
     """
     name = table.labels[j]
     parsed = table.parse(j)
-    spelling = Spelling(unit=table.units.get(name, ""), bounds=forced)
-    if parsed.words:
-        cells = table.spellings(j)
-        words = cells.words(parsed.values)
-        unit = _common_unit(words, forced)
-        if unit or forced:
-            first_word = parsed.words[0]
-            spelling = replace(spelling, unit=unit or spelling.unit)
-            parsed = parse_as(table, j, spelling)
-            words = cells.words(parsed.values)
-            value = parsed.values[first_word]
-            if not np.isnan(value):
-                example = f"{brief(table.at(first_word, j))} as {value:g}"
-                notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({example})")
-        if parsed.words and not forced:
-            return find_codes(j, words, parsed)
+    unit = _common_unit(_distinct_words(table, j, parsed), forced)
+    spelling = Spelling(unit=unit or table.units.get(name, ""), bounds=forced)
+    if parsed.words and (unit or forced):
+        first_word = parsed.words[0]
+        parsed = parse_as(table, j, spelling)
+        value = parsed.values[first_word]
+        if not np.isnan(value):
+            example = f"{brief(table.at(first_word, j))} as {value:g}"
+            notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({example})")
+    if parsed.words and not forced:
+        return find_codes(j, _distinct_words(table, j, parsed), parsed)
     _note_parsing(table, j, parsed, notes)
     _check_extremes(table, j, parsed.values, notes)
-    if parsed.is_accounting:
-        spelling = replace(spelling, accounting=True)
+    spelling = Spelling(spelling.unit, parsed.is_accounting, forced)
     return Column(name, parsed.values, None, spelling)
 
 
@@ -168,15 +160,19 @@ def parse_as(table: DataTable, j: int, spelling: Spelling) -> Parsed:
     has_something_to_strip = spelling.unit or spelling.bounds
     if not (parsed.words and has_something_to_strip):
         return parsed
-    final_unit = re.compile(rf"\s*{re.escape(spelling.unit)}$")
-    cells = table.spellings(j)
-    stripped = cells.distinct.copy()
-    for code in np.unique(cells.codes[parsed.words]).tolist():
-        text = final_unit.sub("", str(stripped[code]))
-        if spelling.bounds:
-            text = without_bound(text)
-        stripped[code] = text
-    return table.parse_cells(cells._replace(distinct=stripped), j, parsed.is_accounting)
+    distinct, codes = table.spellings(j)
+    stripped = distinct.copy()
+    for code in np.unique(codes[parsed.words]).tolist():
+        text = str(distinct[code]).removesuffix(spelling.unit).rstrip()
+        stripped[code] = without_bound(text) if spelling.bounds else text
+    return table.parse_cells(Spellings(stripped, codes), j, parsed.is_accounting)
+
+
+def _distinct_words(table: DataTable, j: int, parsed: Parsed) -> list[str]:
+    if not parsed.words:
+        return []
+    distinct, codes = table.spellings(j)
+    return [str(distinct[code]) for code in np.unique(codes[parsed.words])]
 
 
 def known_values(values: Vector) -> Vector:

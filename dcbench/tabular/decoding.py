@@ -1,6 +1,5 @@
 """From bytes on disk to text: size limits, compression and encodings."""
 
-import codecs
 import importlib
 import io
 import re
@@ -12,16 +11,15 @@ from dcbench.common.errors import InputError, describe
 _MIB = 2**20
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_BYTE_ORDER_MARKS = {
+    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"\xef\xbb\xbf": "utf-8",
+}
+# With no mark, UTF-16 shows as a zero in every other byte.
+_UNMARKED_UTF16 = {rb"(?:[^\0]\0){3}": "utf-16-le", rb"(?:\0[^\0]){3}": "utf-16-be"}
 # How a compressed file begins, and the module that opens it.
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
-_UTF16_SAMPLE_BYTES = 400
 
 _BYTE_ORDER_MARK = "\ufeff"
 _END_OF_DOS_FILE = "\x1a"
@@ -65,16 +63,20 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"{path}: larger than the limit of {limit // _MIB:,} MiB.")
 
 
+def look_up_signature(content: bytes, meanings: dict[bytes, str]) -> str | None:
+    """Return the meaning of the first pattern that matches the start of a file, or None."""
+    for signature, meaning in meanings.items():
+        if re.match(signature, content, re.DOTALL):
+            return meaning
+    return None
+
+
 def read_unpacked(path: Path, limit: int) -> bytes:
     """Read a file, or what it holds if it is compressed. The limit in bytes is on both."""
     content = read_bytes(path, limit)
-    for signature, module in _COMPRESSIONS.items():
-        if re.match(signature, content):
-            return _decompress(content, module, path, limit)
-    return content
-
-
-def _decompress(content: bytes, module: str, path: Path, limit: int) -> bytes:
+    module = look_up_signature(content, _COMPRESSIONS)
+    if not module:
+        return content
     try:
         with importlib.import_module(module).open(io.BytesIO(content)) as packed:
             unpacked: bytes = packed.read(limit + 1)
@@ -105,9 +107,9 @@ def decode(
         Windows-1252 if it looks Western, and is refused if not.
     """
     notes: list[str] = []
-    declared = _marked_encoding(content) or encoding
+    declared = look_up_signature(content, _BYTE_ORDER_MARKS) or encoding
     try:
-        text = content.decode(declared or _unmarked_encoding(content))
+        text = content.decode(declared or look_up_signature(content, _UNMARKED_UTF16) or "utf-8")
     except LookupError:
         raise InputError(f'no encoding "{encoding}". Try cp1250, cp1251 or shift_jis.') from None
     except UnicodeError as error:
@@ -121,30 +123,9 @@ def decode(
         text = _NUL_PADDING.sub("", text)
         if "\0" in text:
             raise InputError(f"{path}: not a text file, and its format is unknown.")
-    for mark in (_BYTE_ORDER_MARK, _END_OF_DOS_FILE):
-        if mark in text:  # which is much quicker than to replace nothing
-            text = text.replace(mark, "")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace(_BYTE_ORDER_MARK, "").replace(_END_OF_DOS_FILE, "")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, notes)
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    return None
-
-
-def _unmarked_encoding(content: bytes) -> str:
-    """UTF-16 shows as a zero in most of the odd bytes, or most of the even ones."""
-    head = content[:_UTF16_SAMPLE_BYTES]
-    half_of_the_pairs = len(head) // 4
-    if head[1::2].count(0) > half_of_the_pairs:
-        return "utf-16-le"
-    if head[::2].count(0) > half_of_the_pairs:
-        return "utf-16-be"
-    return "utf-8"
 
 
 def _decode_western(content: bytes, path: Path) -> Decoded:

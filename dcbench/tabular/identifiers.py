@@ -51,16 +51,14 @@ def why_not_numbers(heading: str, known: Vector) -> str | None:
     if _ROW_NAMES.fullmatch(words) or heading == _READR_ROW_NAMES:
         return _NAMED
     is_named_date = not {"date", "datum"}.isdisjoint(words.split())
-    if is_named_date and known.min() > _FIRST_SERIAL_DATE:
+    if is_named_date and (known > _FIRST_SERIAL_DATE).all():
         return _DATES
-    if not known[0].is_integer():  # which settles most columns, at no cost
+    if not _are_whole(known):
         return None
-    if _is_named_id(heading) and _are_whole(known):
+    if _is_named_id(heading) or (_ID_IF_DISTINCT.fullmatch(words) and _are_distinct(known)):
         return _NAMED
-    if not heading and _are_distinct_and_whole(known):
+    if not heading and _are_distinct(known):
         return "row numbers with no heading"
-    if _ID_IF_DISTINCT.fullmatch(words) and _are_distinct_and_whole(known):
-        return _NAMED
     if _ID_IF_COUNTING.fullmatch(heading) and counts_by_one(known):
         return NUMBERING
     return None
@@ -96,11 +94,12 @@ def counts_by_one(known: Vector) -> bool:
 
 
 def _are_whole(known: Vector) -> bool:
-    return not (known % 1).any()
+    # The first number settles most columns, at no cost.
+    return known.size > 0 and known[0].is_integer() and bool((known == known.round()).all())
 
 
-def _are_distinct_and_whole(known: Vector) -> bool:
-    return _are_whole(known) and np.unique(known).size == known.size
+def _are_distinct(known: Vector) -> bool:
+    return np.unique(known).size == known.size
 
 
 def _is_named_id(heading: str) -> bool:

@@ -28,8 +28,8 @@ _DECORATED = re.compile(
     rf"\s*(?:(?P<percent>%)|{_CURRENCY})?(?P<final_sign>-?)"
 )
 _BOUND = re.compile(
-    r"(?:[<>≤≥]=?|=[<>]|[~≈]|(?:less|more) than|under|over)?\s*(?P<number>.*?)"
-    r"\s*(?:[-+*]|(?:or|and) (?:more|less|over|under|above|below))?",
+    r"^(?:[<>≤≥]=?|=[<>]|[~≈]|(?:less|more) than|under|over)\s*"
+    r"|(?<!\s)\s*(?:[-+*]|(?:or|and) (?:more|less|over|under|above|below))$",
     re.IGNORECASE,
 )
 # Not detected, below the limit of detection or of quantification, or a trace.
@@ -40,8 +40,7 @@ def _grouped_digits(decimal: str, group: str) -> re.Pattern[str]:
     """Digits with no groups, with groups of three, or grouped as in India: 12,34,567."""
     thousands = rf"[1-9]\d{{0,2}}(?:[{group}'\u2019\s]\d{{3}})+"
     lakhs = rf"[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
-    whole = rf"(?:\d*|{thousands}|{lakhs})"
-    return re.compile(rf"{whole}(?:{decimal}\d*)?")
+    return re.compile(rf"(?:\d*|{thousands}|{lakhs})(?:{decimal}\d*)?")
 
 
 # Both are keyed by the decimal mark.
@@ -67,17 +66,12 @@ def is_missing(cell: Cell) -> bool:
 
 def is_numeric(cell: Cell) -> bool:
     """Tell whether a cell is a number with either decimal mark."""
-    if is_missing(cell):
-        return False
-    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+    return not is_missing(cell) and any(parse_number(cell, mark) is not None for mark in ".,")
 
 
 def without_bound(cell: str) -> str:
     """Return the number in <1, 3+ or "65 and over"."""
-    match = _BOUND.fullmatch(cell)
-    if match:
-        return match["number"]
-    return cell
+    return _BOUND.sub("", cell)
 
 
 def is_code(cell: Cell) -> bool:
@@ -94,10 +88,7 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
         return float(cell.replace(",", "."))
     if is_missing(cell):
         return math.nan
-    return _parse_decorated(cell, decimal)
 
-
-def _parse_decorated(cell: str, decimal: str) -> float | None:
     text = unicodedata.normalize("NFKC", cell)
     text = text.replace(_MINUS_SIGN, "-").replace(_EN_DASH, "-")
     text = text.lstrip("'=").strip('"')  # a spreadsheet keeps a number as text with '5 or ="5"
@@ -119,9 +110,16 @@ def _parse_decorated(cell: str, decimal: str) -> float | None:
     return value
 
 
-def currencies(text: str) -> set[str]:
-    """Return the currency signs and codes in a text."""
-    return set(re.findall(_CURRENCY, text))
+def mixed_units(value_of: Mapping[Cell, float | None]) -> list[str]:
+    """Return the doubts about a column whose distinct cells have these values."""
+    # Zero is the same in any unit, so it does not count. Nor does NaN, which is not above 0.
+    amounts = [as_text(cell) for cell, value in value_of.items() if value and abs(value) > 0]
+    doubts = []
+    if 0 < sum("%" in amount for amount in amounts) < len(amounts):
+        doubts.append("Only some numbers have a percent sign; 5% was read as 0.05, and 5 as 5")
+    if len(set(re.findall(_CURRENCY, " ".join(amounts)))) > 1:
+        doubts.append("Amounts in several currencies were read as if in one")
+    return doubts
 
 
 def has_accounting_sign(cell: Cell) -> bool:

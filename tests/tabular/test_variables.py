@@ -106,7 +106,7 @@ def test_a_workbook(tmp_path):
     for row in [["variable", "meaning"], ["y", "the outcome"], ["site", "where"]]:
         book["Sheet"].append(row)
     book.save(path)
-    assert read_table(path, ["y"]).sheet == "Data"
+    assert read_table(path, ["y"]).dialect.sheet == "Data"
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):

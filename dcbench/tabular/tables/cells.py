@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
-from dcbench.tabular.numbers import Cell, as_text, is_missing, is_numeric
+from dcbench.tabular.numbers import Cell, is_missing, is_numeric
 from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.bulk import parse_in_bulk
 from dcbench.tabular.tables.grid import MAX_CELLS, require_size
@@ -33,12 +33,6 @@ class Spellings(NamedTuple):
 
     distinct: list[Cell]
     codes: Array
-
-    def words(self, values: Vector) -> list[str]:
-        """Return the distinct cells that are not missing, though their rows' `values` are NaN."""
-        unparsed = np.flatnonzero(np.bincount(self.codes[np.isnan(values)]))
-        cells = [self.distinct[code] for code in unparsed]
-        return [as_text(cell) for cell in cells if not is_missing(cell)]
 
 
 class Cells:
@@ -110,7 +104,7 @@ class Cells:
         )
         if texts is None:
             return False
-        self.lines.extend(lines)
+        self.lines.frombytes(np.arange(lines.start, lines.stop, dtype=np.int64).tobytes())
         for j, collector in self._collectors.items():
             collector.add(texts[j])
         return True

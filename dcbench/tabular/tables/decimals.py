@@ -4,29 +4,14 @@ The user's word comes first, then a column's own cells, then those of the whole 
 custom that goes with the file's separator.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
-from dcbench.common.errors import brief
+from dcbench.common.errors import InputError, brief
 from dcbench.tabular.numbers import Cell, is_numeric, parse_number
 from dcbench.tabular.options import Reading
 from dcbench.tabular.tables.grid import Row
 
 _SAMPLE_CELLS = 20_000
-
-
-class UnclearMark(Exception):
-    """A column's decimal mark cannot be told. `cell` shows why."""
-
-    def __init__(self, cell: str, message: str) -> None:
-        super().__init__(message)
-        self.cell = cell
-
-
-class Choice(NamedTuple):
-    """A column's decimal mark, and a doubt about it for the notes, if there is one."""
-
-    mark: str
-    doubt: str | None = None
 
 
 class DecimalMarks:
@@ -56,50 +41,49 @@ class DecimalMarks:
         if not (self.of_file or self.seen or separator == ";"):
             self.of_file = "."
 
-    def choose(self, distinct: list[Cell]) -> Choice:
-        """Return the mark for a column that has these distinct cells, or raise UnclearMark."""
-        if self.stated:
-            return Choice(self.stated)
-        examples = _examples(distinct)
-        if len(examples) == 1:
-            return Choice(next(iter(examples)))
-        ambiguous = next(filter(_is_ambiguous, distinct), None)
-        if not examples and ambiguous is None:
-            return Choice(".")  # either mark gives the same numbers
-        is_text = 2 * sum(map(is_numeric, distinct)) < len(distinct)
-        if is_text:
-            return Choice(".")
-        if examples:
-            comma = brief(examples[","])
-            point = brief(examples["."])
-            cause = f"{comma} has a decimal comma, but {point} has a point. Use one."
-            raise UnclearMark(examples[","], cause)
-        assert ambiguous is not None
-        return self._settle_ambiguous(str(ambiguous))
+    def choose(
+        self, distinct: list[Cell], error_at: Callable[[Cell, str], InputError]
+    ) -> tuple[str, list[str]]:
+        """Return the mark for a column that has these distinct cells, and any doubt about it.
 
-    def _settle_ambiguous(self, cell: str) -> Choice:
-        """For a column in which all that has a mark is like 1,234 or 1.234."""
-        if self.of_file:
-            if self.seen or "," not in cell:
-                return Choice(self.of_file)
-            # Between commas, or in a workbook, a decimal comma would be unusual.
-            if self._separator in (",", None):
-                return Choice(".", "Commas were read as marking thousands (see --decimal)")
-        raise UnclearMark(
-            cell,
-            f"{brief(cell)} may be a decimal or a number in thousands. Remove the thousands "
+        If it cannot be told, `error_at` builds the refusal from the cell that shows why.
+        """
+        if self.stated:
+            return self.stated, []
+        examples = _examples(distinct)
+        if examples.keys() == {","} and len(self.seen) == 2:
+            return ",", ["Commas were read as decimal marks, though other columns have points"]
+        if len(examples) == 1:
+            return next(iter(examples)), []
+
+        ambiguous = next(filter(_is_ambiguous, distinct), "")
+        # Either mark will do if both give the same numbers, or if the column is text.
+        if not (examples or ambiguous) or 2 * sum(map(is_numeric, distinct)) < len(distinct):
+            return ".", []
+        if examples:
+            cause = f"has a decimal comma, but {brief(examples['.'])} has a point. Use one."
+            raise error_at(examples[","], f"{brief(examples[','])} {cause}")
+
+        # All that has a mark is like 1,234 or 1.234.
+        if self.of_file and (self.seen or "," not in str(ambiguous)):
+            return self.of_file, []
+        # Between commas, or in a workbook, a decimal comma would be unusual.
+        if self.of_file and self._separator in (",", None):
+            return ".", ["Commas were read as marking thousands (see --decimal)"]
+        raise error_at(
+            ambiguous,
+            f"{brief(ambiguous)} may be a decimal or a number in thousands. Remove the thousands "
             "separators, or state the decimal mark (--decimal, or `decimal` in a config).",
         )
 
 
-def _examples(cells: list[Cell]) -> dict[str, str]:
+def _examples(cells: list[Cell]) -> dict[str, Cell]:
     """For each mark, the first cell that can be read only with it."""
     examples = {}
     for mark, other in ((".", ","), (",", ".")):
         for cell in cells:
-            if not (isinstance(cell, str) and mark in cell):
-                continue
-            if parse_number(cell, other) is None and parse_number(cell, mark) is not None:
+            has_mark = isinstance(cell, str) and mark in cell
+            if has_mark and parse_number(cell, other) is None and is_numeric(cell):
                 examples[mark] = cell
                 break
     return examples

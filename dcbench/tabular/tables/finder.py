@@ -9,7 +9,7 @@ import numpy as np
 
 from dcbench.common.errors import InputError, unknown
 from dcbench.tabular.numbers import as_text, is_numeric
-from dcbench.tabular.options import Reading
+from dcbench.tabular.options import Dialect, Reading
 from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.cells import Cells
 from dcbench.tabular.tables.decimals import DecimalMarks
@@ -71,6 +71,7 @@ class TableFinder:
         empty = account_for(unread.tolist(), body, cells.lines, allows_ragged, notes)
 
         kept = [j for j, name in enumerate(names) if name or cells.has_any(j)]
+        decimal = self.reading.decimal or marks.only_seen
         return DataTable(
             path=self.path,
             names=[names[j] for j in kept],
@@ -80,8 +81,7 @@ class TableFinder:
             marks=marks,
             lines=cells.lines,
             empty=empty,
-            separator=grid.separator,
-            sheet=grid.sheet,
+            dialect=Dialect(grid.separator, decimal, self.reading.encoding, grid.sheet),
             reading=replace(self.reading, header=bool(body.headings)),
             notes=notes,
         )

@@ -6,7 +6,7 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from dcbench.common.errors import InputError, describe, list_names
-from dcbench.tabular.decoding import read_unpacked, too_large_unpacked
+from dcbench.tabular.decoding import look_up_signature, read_unpacked, too_large_unpacked
 from dcbench.tabular.tables.grid import MAX_BYTES
 
 _ZIP = b"PK\x03\x04"
@@ -42,11 +42,11 @@ _OTHER_SIGNATURES = {
     _TEXT + rb"(?:%[^\n]*\n\s*)*(?i:@relation)\s": "an ARFF file",
     rb"[-+]?[\d.]+(?: +\d+:[-+\d.eE]+)+ *\r?\n[-+]?[\d.]+ +\d+:": "a LIBSVM file",
 }
-# The same for formats that are zip archives, by a file that they hold.
+# The same for formats that are zip archives, by the name of a file that they hold.
 _OTHER_MEMBERS = {
-    r"word/document\.xml": "a Word document",
-    r"Index/Document\.iwa": "an Apple Numbers file",
-    r".*\.npy": "a NumPy archive",
+    rb"word/document\.xml$": "a Word document",
+    rb"Index/Document\.iwa$": "an Apple Numbers file",
+    rb".*\.npy$": "a NumPy archive",
 }
 _WORKBOOK_MEMBER = re.compile(r"xl/workbook\.(xml|bin)|content\.xml")
 # What an archive may hold besides its data: hidden files, a readme, a licence and folders.
@@ -58,17 +58,15 @@ def read_content(path: Path) -> bytes:
     content = read_unpacked(path, MAX_BYTES)
     if content.startswith(_ZIP):
         content = _unzip(content, path)
-    head = content[:_HEAD_BYTES]
-    for signature, name in _OTHER_SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
-            raise _other_format(path, name)
+    _refuse_other_format(content[:_HEAD_BYTES], _OTHER_SIGNATURES, path)
     return content
 
 
-def _other_format(path: Path, name: str) -> InputError:
-    return InputError(
-        f"{path}: this is {name}, which cannot be read. Save the table as CSV, xlsx or Parquet."
-    )
+def _refuse_other_format(content: bytes, signatures: dict[bytes, str], path: Path) -> None:
+    name = look_up_signature(content, signatures)
+    if name:
+        advice = "Save the table as CSV, xlsx or Parquet."
+        raise InputError(f"{path}: this is {name}, which cannot be read. {advice}")
 
 
 def _unzip(content: bytes, path: Path, is_nested: bool = False) -> bytes:
@@ -80,10 +78,13 @@ def _unzip(content: bytes, path: Path, is_nested: bool = False) -> bytes:
             members = archive.namelist()
             if any(map(_WORKBOOK_MEMBER.fullmatch, members)):
                 return content
-            _refuse_other_members(members, path)
-            if is_nested:
-                raise _other_format(path, "a nested archive")
-            with archive.open(_only_data_file(members, path)) as file:
+            for member in members:
+                _refuse_other_format(member.encode(), _OTHER_MEMBERS, path)
+            files = [member for member in members if not _CLUTTER.fullmatch(member)]
+            if len(files) != 1 or is_nested:
+                held = list_names([PurePosixPath(file).name for file in files]) or "no data"
+                raise InputError(f"{path}: a zip archive of {held}. Unpack the file to be read.")
+            with archive.open(files[0]) as file:
                 content = file.read(MAX_BYTES)
     except (InputError, MemoryError):
         raise
@@ -93,17 +94,3 @@ def _unzip(content: bytes, path: Path, is_nested: bool = False) -> bytes:
     if content.startswith(_ZIP):
         return _unzip(content, path, is_nested=True)
     return content
-
-
-def _refuse_other_members(members: list[str], path: Path) -> None:
-    for pattern, name in _OTHER_MEMBERS.items():
-        if any(re.fullmatch(pattern, member) for member in members):
-            raise _other_format(path, name)
-
-
-def _only_data_file(members: list[str], path: Path) -> str:
-    files = [member for member in members if not _CLUTTER.fullmatch(member)]
-    if len(files) != 1:
-        held = list_names([PurePosixPath(file).name for file in files]) or "no data"
-        raise InputError(f"{path}: a zip archive of {held}. Unpack the file to be read.")
-    return files[0]

@@ -20,8 +20,6 @@ CHARACTERS = ("\t", ";", "|", ",")
 _MIN_SAMPLE_LINES = 5
 _MAX_SAMPLE_LINES = 300
 _MAX_SAMPLE_BYTES = 2**20
-# A first line such as sep=; is Excel's way to state the separator.
-_SEPARATOR_LINE = re.compile(rb'(?im)"?sep=(?P<separator>[\t -~])"?[,;\t]*$')
 # R's write.table begins the line below the header so.
 _QUOTED_ROW_NAME = re.compile(rb'.*\n"[^"\n]*" \S')
 
@@ -29,15 +27,9 @@ _QUOTED_ROW_NAME = re.compile(rb'.*\n"[^"\n]*" \S')
 def likely_separators(text: Text, find_header: Callable[[list[Row]], int | None]) -> list[str]:
     """Return the separators that are worth trying on a text, the likeliest first.
 
-    `find_header` gives the index of the row that names a known column, or None. A line that
-    states the separator is taken off the text's `lines`.
+    `find_header` gives the index of the row that names a known column, or None.
     """
     sample = text.bytes_of(text.lines[:_MAX_SAMPLE_LINES])[:_MAX_SAMPLE_BYTES]
-    stated = _SEPARATOR_LINE.match(sample)
-    if stated:
-        text.lines = text.lines[1:]
-        return [stated["separator"].decode()]
-
     lines = text.lines[: max(sample.count(b"\n") + 1, _MIN_SAMPLE_LINES)]
     has_wide_space = b"  " in sample or b"\t" in sample
     spaces = (WIDE_SPACE, ANY_SPACE) if has_wide_space else (ANY_SPACE,)

@@ -1,7 +1,7 @@
 """A table that has been read: its columns by name, as text or as numbers."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,14 @@ from dcbench.common.errors import InputError, brief, unknown
 from dcbench.tabular.numbers import (
     Cell,
     as_text,
-    currencies,
     has_accounting_sign,
     is_ledger,
+    mixed_units,
     parse_number,
 )
 from dcbench.tabular.options import Dialect, Reading
 from dcbench.tabular.tables.cells import Cells, Spellings
-from dcbench.tabular.tables.decimals import Choice, DecimalMarks, UnclearMark
+from dcbench.tabular.tables.decimals import DecimalMarks
 from dcbench.tabular.tables.header import heading_key
 
 
@@ -36,14 +36,14 @@ class Parsed(NamedTuple):
         The rows whose cells are no numbers, though not missing.
     is_accounting : bool
         Whether (5) or 5- was read as negative.
-    doubts : tuple of str
+    doubts : sequence of str
         What may have been misread, for the notes.
     """
 
     values: Vector
     words: list[int]
     is_accounting: bool = False
-    doubts: tuple[str, ...] = ()
+    doubts: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +70,8 @@ class DataTable:
         Each row's number as an editor shows it.
     empty : list of int
         The numbers of the rows among those that are empty, or in new data of the wrong width.
-    separator : str or None
-        The separator, if the file is text.
-    sheet : str or None
-        The sheet's name, if the file is a workbook.
+    dialect : Dialect
+        How the file was written, for reading another like it.
     reading : Reading
         The options that it was read with.
     notes : list of str
@@ -88,8 +86,7 @@ class DataTable:
     marks: DecimalMarks
     lines: Sequence[int]
     empty: list[int]
-    separator: str | None
-    sheet: str | None
+    dialect: Dialect
     reading: Reading
     notes: list[str]
 
@@ -97,19 +94,10 @@ class DataTable:
     def labels(self) -> list[str]:
         """The names, with their column's number where they are empty or repeated."""
         counts = Counter(self.names)
-        labels = []
-        for number, name in enumerate(self.names, start=1):
-            if name and counts[name] == 1:
-                labels.append(name)
-            else:
-                labels.append(f"{name} (column {number})".strip())
-        return labels
-
-    @property
-    def dialect(self) -> Dialect:
-        """How the file was written, for reading another like it."""
-        decimal = self.reading.decimal or self.marks.only_seen
-        return Dialect(self.separator, decimal, self.reading.encoding, self.sheet)
+        return [
+            name if name and counts[name] == 1 else f"{name} (column {number})".strip()
+            for number, name in enumerate(self.names, start=1)
+        ]
 
     def find(self, name: str) -> int | None:
         """Return a column's position, by its exact label or else in another case or spacing."""
@@ -145,10 +133,8 @@ class DataTable:
 
     def place(self, row: int, column: int) -> str:
         """Describe where a cell is, as its user would look for it."""
-        name = self.names[column]
-        if name:
-            return f"row {self.lines[row]}, column {brief(name)}"
-        return f"row {self.lines[row]}, column {column + 1}"
+        name = brief(self.names[column]) if self.names[column] else column + 1
+        return f"row {self.lines[row]}, column {name}"
 
     def error(self, row: int, column: int, message: str) -> InputError:
         """Build a refusal that names the file and the cell."""
@@ -190,42 +176,24 @@ class DataTable:
     def parse_cells(self, cells: Spellings, column: int, is_accounting: bool = False) -> Parsed:
         """Parse a column's cells, or what is left of them without a unit, the careful way."""
         distinct, codes = cells
-        try:
-            decimal = self.marks.choose(distinct)
-        except UnclearMark as unclear:
-            row = int(np.argmax(codes == distinct.index(unclear.cell)))
-            raise self.error(row, column, str(unclear)) from None
-        value_of = {cell: parse_number(cell, decimal.mark) for cell in distinct}
+
+        def error_at(cell: Cell, message: str) -> InputError:
+            return self.error(int(np.argmax(codes == distinct.index(cell))), column, message)
+
+        mark, doubts = self.marks.choose(distinct, error_at)
+        value_of = {cell: parse_number(cell, mark) for cell in distinct}
 
         signed_cells = list(filter(has_accounting_sign, value_of))
-        if not any(value_of[cell] for cell in signed_cells):
-            is_accounting = False
-        elif not is_accounting:
-            is_accounting = is_ledger(value_of, codes.size)
+        has_signed_number = any(value_of[cell] for cell in signed_cells)
+        is_accounting = has_signed_number and (is_accounting or is_ledger(value_of, codes.size))
         if not is_accounting:
-            for cell in signed_cells:
-                value_of[cell] = None  # it is a band or a code
+            value_of |= dict.fromkeys(signed_cells)  # they are bands or codes
 
         values = [value_of[cell] for cell in distinct]
         is_word = np.array([value is None for value in values])
-        words = np.flatnonzero(is_word[codes])
-        doubts = self._doubts(value_of, decimal, is_all_numbers=not words.size)
-        return Parsed(np.array(values, dtype=float)[codes], words.tolist(), is_accounting, doubts)
-
-    def _doubts(
-        self, value_of: Mapping[Cell, float | None], decimal: Choice, is_all_numbers: bool
-    ) -> tuple[str, ...]:
-        marks = self.marks
-        doubts = []
-        if decimal.doubt:
-            doubts.append(decimal.doubt)
-        if is_all_numbers and decimal.mark == "," and not marks.stated and len(marks.seen) == 2:
-            doubts.append("Commas were read as decimal marks, though other columns have points")
-        if _mixes_percentages(value_of):
-            doubts.append("Only some numbers have a percent sign; 5% was read as 0.05, and 5 as 5")
-        if is_all_numbers and len(currencies(" ".join(map(as_text, value_of)))) > 1:
-            doubts.append("Amounts in several currencies were read as if in one")
-        return tuple(doubts)
+        words = np.flatnonzero(is_word[codes]).tolist()
+        doubts += mixed_units(value_of)
+        return Parsed(np.array(values, dtype=float)[codes], words, is_accounting, doubts)
 
     @cached_property
     def _position_by_label(self) -> dict[str, int]:
@@ -237,10 +205,3 @@ class DataTable:
         for j, name in enumerate(self.names):
             positions.setdefault(heading_key(name), []).append(j)
         return positions
-
-
-def _mixes_percentages(value_of: Mapping[Cell, float | None]) -> bool:
-    """Zero is the same either way, so it does not count. Nor does NaN, which is not above 0."""
-    amounts = [cell for cell, value in value_of.items() if value and abs(value) > 0]
-    percentages = [cell for cell in amounts if "%" in as_text(cell)]
-    return 0 < len(percentages) < len(amounts)

@@ -17,13 +17,19 @@ _NUMERIC_ARROW_TYPES = ("int", "uint", "float", "double", "decimal")
 
 def read_workbook(content: bytes, path: Path, name: str | None) -> list[Grid]:
     """Read the sheet of this name, in any letter case, or else every visible sheet."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing_failures(path, "xlsx, xls or ods workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        titles = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
+        if name is not None:
+            titles = [tab.name for tab in tabs if tab.name.casefold() == name.casefold()]
+            if not titles:
+                raise InputError(f"{path}: {unknown('sheet', name, book.sheet_names)}")
         grids = []
         cell_count = 0
-        for title in _sheet_titles(book, name, path):
+        for title in titles:
             sheet = book.get_sheet_by_name(title)
             cell_count += sheet.height * sheet.width
             require_size(cell_count, path)
@@ -47,18 +53,6 @@ def _sheet_grid(sheet: Any) -> Grid:
                 notes = ["A merged cell was read as having its value in each of its rows."]
     lines = range(top + 1, top + 1 + len(rows))
     return Grid(lines, lambda line: rows[line - lines.start], sheet=sheet.name, notes=notes)
-
-
-def _sheet_titles(book: Any, name: str | None, path: Path) -> list[str]:
-    from python_calamine import SheetTypeEnum, SheetVisibleEnum
-
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if name is None:
-        return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    titles = [sheet.name for sheet in sheets if sheet.name.casefold() == name.casefold()]
-    if not titles:
-        raise InputError(f"{path}: {unknown('sheet', name, book.sheet_names)}")
-    return titles
 
 
 def read_parquet(content: bytes, path: Path) -> Grid:
