@@ -16,13 +16,16 @@ _BYTE_ORDER_MARKS = {
     rb"\xff\xfe|\xfe\xff": "utf-16",
     rb"\xef\xbb\xbf": "utf-8",
 }
-# With no mark, UTF-16 shows as a zero in every other byte.
-_UNMARKED_UTF16 = {rb"(?:[^\0]\0){3}": "utf-16-le", rb"(?:\0[^\0]){3}": "utf-16-be"}
+# With no mark, UTF-16 shows as a stretch near the start with a zero in every other byte.
+_UNMARKED_UTF16 = {
+    rb"(?:..){0,200}(?:[^\0]\0){8}": "utf-16-le",
+    rb"(?:..){0,200}(?:\0[^\0]){8}": "utf-16-be",
+}
 # How a compressed file begins, and the module that opens it.
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ": "lzma"}
 
-_BYTE_ORDER_MARK = "\ufeff"
-_END_OF_DOS_FILE = "\x1a"
+# A byte-order mark, the end of a DOS file, and the line ends of Windows and of old Macs.
+_REPLACEMENTS = {"\ufeff": "", "\x1a": "", "\r\n": "\n", "\r": "\n"}
 # A fixed-width export pads its values with NUL.
 _NUL_PADDING = re.compile(r'(?<=[^\0\n])\0+(?=[,;|"\t\r\n])')
 # What the handler "surrogateescape" makes of a byte that is not UTF-8.
@@ -123,8 +126,9 @@ def decode(
         text = _NUL_PADDING.sub("", text)
         if "\0" in text:
             raise InputError(f"{path}: not a text file, and its format is unknown.")
-    text = text.replace(_BYTE_ORDER_MARK, "").replace(_END_OF_DOS_FILE, "")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for old, new in _REPLACEMENTS.items():
+        if old[0] in text:  # which is much quicker than to replace nothing
+            text = text.replace(old, new)
     return Decoded(text, notes)
 
 

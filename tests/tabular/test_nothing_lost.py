@@ -8,6 +8,8 @@ import pytest
 import xlwt
 
 from dcbench import InputError
+from dcbench.tabular.tables.edges import Known
+from dcbench.tabular.tables.reader import read_table
 
 DESIGN = "heat,force,y\n100,10,20\n200,10,30\n100,30,40\n200,30,50\n150,20,35\n"
 
@@ -47,6 +49,28 @@ def test_as_is_keeps_every_row_and_column(read):
 def test_as_is_skips_nothing(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content, as_is=True)
+
+
+def read_new_data(tmp_path, rows):
+    path = tmp_path / "new.csv"
+    path.write_text("\n".join(["name,dose,site", *rows]))
+    return read_table(path, ["dose"], known=Known(levels={"east"}, units=set()))
+
+
+@pytest.mark.parametrize("ragged", ["Di,4", "Di,4,5,east", "Di,east", "7"])
+@pytest.mark.parametrize("line", [2, 3, 5])
+def test_a_ragged_row_of_new_data_counts_as_empty(tmp_path, ragged, line):
+    rows = ["Al,1,east", "Bo,2,east", "Cy,3,east"]
+    rows.insert(line - 2, ragged)
+    table = read_new_data(tmp_path, rows)
+    assert table.numbers(1).tolist() == [1, 2, 3]
+    assert table.empty == [line]
+    assert table.notes == [f"Read as empty, for not having the table's 3 cells: row {line}."]
+
+
+def test_new_data_is_refused_unless_most_rows_fit(tmp_path):
+    with pytest.raises(InputError, match="row 3 has 2 cells"):
+        read_new_data(tmp_path, ["Al,1,east", "Bo,2", "Cy,3"])
 
 
 # Each is a value, and the first and last of its rows and of its columns.

@@ -33,6 +33,8 @@ FORMS = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-le"),
+    "big-endian utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "semicolons and decimal commas": GERMAN,
     "thousands": GERMAN.replace("1200,5", "1.200,5"),
@@ -225,6 +227,12 @@ def test_names_with_spaces_in_a_file_of_spaces(read):
         data = read(content)
         assert data.terms == ["x", "my site=site B"]
         assert data.X.tolist() == [[0.5, 0], [0.1, 1], [0.7, 0]]
+
+
+def test_an_escaped_quote_in_a_file_of_spaces(read):
+    data = read('"pipe" "y"\n"a2\\"" 1\n"a3\\"" 2\n"a2\\"" 4\n')
+    assert data.terms == ['pipe=a3"']
+    assert data.y.tolist() == [1, 2, 4]
 
 
 def test_an_empty_cell_between_tabs_is_missing(read):

@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from itertools import count
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ _TRANSLATIONS = {".": {}, ",": str.maketrans(".,", "!."), None: str.maketrans(".
 _MAX_PASSES = 4
 # About so many cells are parsed at a time, which bounds the memory.
 _BATCH_CELLS = 100_000
+# The first batch is short and never parsed in bulk, since it is to show which columns hold words.
+_FIRST_BATCH_ROWS = 250
 # Arrow repays its import only on a long, narrow file.
 _MIN_BULK_CELLS = 300_000
 _MAX_BULK_WIDTH = 300
@@ -47,7 +49,7 @@ class Cells:
 
     Attributes
     ----------
-    lines : array of int
+    lines : list of int
         The numbers of the rows that were read.
     is_plain : array of bool
         Marks the columns of only bare numbers and gaps.
@@ -80,14 +82,14 @@ class Cells:
     def _scan(self, wanted: Iterable[int]) -> None:
         """Parse every cell. Collect the `wanted` columns, and those known to hold words."""
         self._passes += 1
-        self.lines = array("q")
+        self.lines: list[int] = []
         self._collectors: dict[int, _Collector] = {}
         suits_bulk = _suits_bulk(self._body)
         size = 1 + _BATCH_CELLS // self._width
-        for start in range(0, len(self._body.lines), size):
-            lines = self._body.lines[start : start + size]
+        starts = range(min(size, _FIRST_BATCH_ROWS), len(self._body.lines), size)
+        for start, stop in pairwise([0, *starts, len(self._body.lines)]):
+            lines = self._body.lines[start:stop]
             require_size((len(self.lines) + len(lines)) * self._width, self._body.path)
-            # The first rows are always split here, to learn which columns hold words.
             if not (suits_bulk and self.lines and self._read_in_bulk(lines)):
                 self._read_by_rows(lines, wanted)
         while self._collectors:
@@ -104,7 +106,7 @@ class Cells:
         )
         if texts is None:
             return False
-        self.lines.frombytes(np.arange(lines.start, lines.stop, dtype=np.int64).tobytes())
+        self.lines += lines
         for j, collector in self._collectors.items():
             collector.add(texts[j])
         return True

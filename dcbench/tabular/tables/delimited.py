@@ -25,7 +25,8 @@ _SPACED_CELL = {
     WIDE_SPACE: re.compile(rf"{_QUOTED}|(\S+(?: \S+)*)"),
 }
 # A row runs to the first line end that is outside quotes. A quote opens only where a cell begins.
-_ROW = re.compile(rb'(?:(?<![^,;|\t\n]) *"(?:[^"]++|"")*+"|[^\n])*+')
+# R's write.table may end a cell with \"", where that is no doubled quote.
+_ROW = re.compile(rb'(?:(?<![^,;|\t\n]) *"(?:\\"(?="\s)|[^"]|"")*+"|[^\n])*+')
 
 
 class Text:
@@ -52,8 +53,8 @@ class Text:
         self.lines = range(1, self._starts.size)
         if b'"' in content:
             has_odd_quotes = np.logical_xor.reduceat(characters == ord('"'), self._starts[:-1])
-            for line in np.flatnonzero(has_odd_quotes) + 1:
-                self._extend_to_closing_quote(line)
+            for index in np.flatnonzero(has_odd_quotes).tolist():
+                self._extend_to_closing_quote(index + 1)
 
     def grid(self, separator: str) -> Grid:
         """Return the rows as this separator splits them."""
@@ -64,7 +65,7 @@ class Text:
         return self._content[self._starts[lines.start - 1] : self._starts[lines.stop - 1]]
 
     def _extend_to_closing_quote(self, line: int) -> None:
-        # A line that an earlier row took in is empty by now, and so matches nothing.
+        # A line that an earlier row took in is empty by now.
         if self._starts[line - 1] < self._starts[line]:
             row = _ROW.match(self._content, self._starts[line - 1])
             assert row

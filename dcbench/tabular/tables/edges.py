@@ -104,16 +104,15 @@ class Edges:
         """Whether a row below the header holds units, a rule or more names."""
         if all(isinstance(cell, str) and not cell.strip(_RULE_CHARACTERS) for cell in cells):
             return True
+        if self._has_known_level(cells):
+            return False
         if len(cells) != self._width:
             return not any(map(is_numeric, cells)) or _is_marked(as_text(cells[0]))
         numbers, words = self._tally(cells)
-        if self._known:
-            if self._has_known_level(cells):
-                return False
-            if not numbers and any(cell in self._known.units for cell in cells):
-                return True
-            if not all(map(_UNIT.fullmatch, words)):
-                return False
+        if self._known and not numbers and any(cell in self._known.units for cell in cells):
+            return True
+        if self._known and not all(map(_UNIT.fullmatch, words)):
+            return False
         # The only number in a row of units is the 1 of a ratio.
         ones = sum(cells[j] in ("1", "(1)", 1) for j in self._numeric_columns)
         return len(words) >= max(numbers, 1) and numbers == ones
@@ -121,11 +120,9 @@ class Edges:
     def _is_total(self, label: str, j: int) -> bool:
         if j in self._numeric_columns:
             return bool(_TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label))
-        if not _TOTAL.fullmatch(label):
-            return False
         # In a column of text, it may be a category that happens to be called "average".
-        uses = sum(1 for _, row in self._rows if len(row) > j and row[j] == label)
-        return uses == 1
+        uses = (row[j] == label for _, row in self._rows if len(row) > j)
+        return bool(_TOTAL.fullmatch(label)) and sum(uses) == 1
 
     def _is_note(self, label: str, cells: Sequence[Cell], follows_blank_line: bool) -> bool:
         """Whether a row is prose, which its commas or spaces may have split into cells."""
@@ -148,7 +145,7 @@ class Edges:
         return len(words) > numbers or (is_sentence and count_filled(cells) == 1)
 
     def _has_known_level(self, cells: Sequence[Cell]) -> bool:
-        if self._known is None or len(cells) != self._width:
+        if self._known is None:
             return False
         matches = [cell for cell in cells if cell in self._known.levels]
         return any(not (is_missing(cell) or is_numeric(cell)) for cell in matches)

@@ -66,7 +66,7 @@ class DataTable:
         Each column's position in `cells`, which also has the empty columns that have no name.
     marks : DecimalMarks
         What the file shows of its decimal marks.
-    lines : sequence of int
+    lines : list of int
         Each row's number as an editor shows it.
     empty : list of int
         The numbers of the rows among those that are empty, or in new data of the wrong width.
@@ -84,7 +84,7 @@ class DataTable:
     cells: Cells
     offsets: list[int]
     marks: DecimalMarks
-    lines: Sequence[int]
+    lines: list[int]
     empty: list[int]
     dialect: Dialect
     reading: Reading

@@ -1,7 +1,5 @@
 """Accounting for the lines below a header that were not read as data."""
 
-from collections.abc import Sequence
-
 from dcbench.common.errors import InputError, list_rows
 from dcbench.tabular.tables.body import Body
 
@@ -11,7 +9,7 @@ class RaggedRow(InputError):
 
 
 def account_for(
-    unread: list[int], body: Body, read: Sequence[int], allows_ragged: bool, notes: list[str]
+    unread: list[int], body: Body, read: list[int], allows_ragged: bool, notes: list[str]
 ) -> list[int]:
     """Note or refuse these lines, and return those that stand for a row without values.
 
@@ -21,7 +19,7 @@ def account_for(
         The lines below the header that were not read.
     body : Body
         The rows between the table's edges.
-    read : sequence of int
+    read : list of int
         The lines that were read.
     allows_ragged : bool
         Whether a row of the wrong width counts as empty, provided that most rows fit.
@@ -40,8 +38,10 @@ def account_for(
     if skipped:
         notes.append(f"Skipped as a note, units, total or repeated header: {list_rows(skipped)}.")
     if ragged:
-        cause = f"the table's {len(body.names)} cells"
-        notes.append(f"Read as empty, for having more or fewer than {cause}: {list_rows(ragged)}.")
+        width = len(body.names)
+        notes.append(
+            f"Read as empty, for not having the table's {width} cells: {list_rows(ragged)}."
+        )
     if not body.grid.separator:
         return ragged
 
