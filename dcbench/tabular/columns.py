@@ -22,7 +22,7 @@ from dcbench.tabular.identifiers import (
 from dcbench.tabular.levels import find_levels
 from dcbench.tabular.missing_codes import suspected_codes
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.numbers import FEW_VALUES, without_bound
+from dcbench.tabular.numbers import FEW_VALUES, is_missing, without_bound
 from dcbench.tabular.tables.cells import Spellings
 from dcbench.tabular.tables.table import DataTable, Parsed
 
@@ -172,7 +172,8 @@ def _distinct_words(table: DataTable, j: int, parsed: Parsed) -> list[str]:
     if not parsed.words:
         return []
     distinct, codes = table.spellings(j)
-    return [str(distinct[code]) for code in np.unique(codes[parsed.words])]
+    unparsed = np.flatnonzero(np.bincount(codes[np.isnan(parsed.values)]))
+    return [str(distinct[code]) for code in unparsed if not is_missing(distinct[code])]
 
 
 def known_values(values: Vector) -> Vector:

@@ -49,7 +49,7 @@ def outcome(read, content, **options):
 @pytest.fixture
 def small_batches(monkeypatch):
     monkeypatch.setattr(grid, "_MAX_SAMPLE_ROWS", 40)
-    monkeypatch.setattr(cells, "_BATCH_CELLS", 120)
+    monkeypatch.setattr(cells, "_BULK_BATCH_CELLS", 120)
     monkeypatch.setattr(cells, "_MIN_BULK_CELLS", 1)
 
 
@@ -72,7 +72,7 @@ def test_a_tall_file_agrees_with_pandas(read, monkeypatch):
 
     def parse_and_record(*arguments):
         texts = bulk.parse_in_bulk(*arguments)
-        parsed.extend(texts[3])
+        parsed.extend(texts[3][1])
         return texts
 
     monkeypatch.setattr(cells, "parse_in_bulk", parse_and_record)
@@ -84,7 +84,7 @@ def test_a_tall_file_agrees_with_pandas(read, monkeypatch):
     expected = frame.dropna().assign(site=frame.site != "Leeds")
     assert np.array_equal(data.X, expected[["a", "b", "site"]].to_numpy(float))
     assert np.array_equal(data.y, expected.y)
-    assert len(parsed) > 70_000
+    assert len(parsed) > 99_000
     assert data.X.flags.f_contiguous
     assert "Left out row 52347" in data.notes[-1]
 

@@ -19,7 +19,7 @@ _NO_MARK = "\x1a"
 
 def parse_in_bulk(
     content: bytes, separator: str, decimal: str | None, text_columns: Collection[int], out: Matrix
-) -> dict[int, list[str]] | None:
+) -> dict[int, tuple[list[str], Array]] | None:
     """Parse some lines, or return None if they may hold anything but clean data.
 
     Parameters
@@ -29,7 +29,8 @@ def parse_in_bulk(
     separator, decimal : str
         The file's marks. If the decimal one is None, only whole numbers are clean.
     text_columns : collection of int
-        The columns whose cells are returned. All others must hold numbers and gaps.
+        The columns to return, each as its distinct cells and every row's place among them. All
+        others must hold numbers and gaps.
     out : Matrix
         Receives those numbers. It has a row for each line, and a column for each of the table's.
     """
@@ -59,10 +60,10 @@ def parse_in_bulk(
     for j, column in enumerate(table.columns):
         chunk = column.chunk(0)
         if j in text_columns:
-            distinct = np.array([cell.strip() for cell in chunk.dictionary.to_pylist()], object)
+            distinct = [cell.strip() for cell in chunk.dictionary.to_pylist()]
             if '"' in "".join(distinct):
                 return None
-            texts[j] = distinct[_values(chunk.indices, np.int32)].tolist()
+            texts[j] = (distinct, _values(chunk.indices, np.int32))
         else:
             out[:, j] = _values(chunk, np.float64)
             is_finite = np.isfinite(out[:, j])

@@ -22,9 +22,11 @@ _TRANSLATIONS = {".": {}, ",": str.maketrans(".,", "!."), None: str.maketrans(".
 # After so many passes over the file for single columns, it is quicker to collect them all.
 _MAX_PASSES = 4
 # About so many cells are parsed at a time, which bounds the memory.
-_BATCH_CELLS = 100_000
-# The first batch is short and never parsed in bulk, since it is to show which columns hold words.
-_FIRST_BATCH_ROWS = 250
+_BATCH_CELLS = 50_000
+_BULK_BATCH_CELLS = 500_000
+# The first and last batches are short. One shows which columns hold words, and is never parsed in
+# bulk. The other often has blank lines, and then cannot be.
+_EDGE_ROWS = 250
 # Arrow repays its import only on a long, narrow file.
 _MIN_BULK_CELLS = 300_000
 _MAX_BULK_WIDTH = 300
@@ -85,10 +87,8 @@ class Cells:
         self.lines: list[int] = []
         self._collectors: dict[int, _Collector] = {}
         suits_bulk = _suits_bulk(self._body)
-        size = 1 + _BATCH_CELLS // self._width
-        starts = range(min(size, _FIRST_BATCH_ROWS), len(self._body.lines), size)
-        for start, stop in pairwise([0, *starts, len(self._body.lines)]):
-            lines = self._body.lines[start:stop]
+        size = 1 + (_BULK_BATCH_CELLS if suits_bulk else _BATCH_CELLS) // self._width
+        for lines in _batches(self._body.lines, size):
             require_size((len(self.lines) + len(lines)) * self._width, self._body.path)
             if not (suits_bulk and self.lines and self._read_in_bulk(lines)):
                 self._read_by_rows(lines, wanted)
@@ -108,7 +108,7 @@ class Cells:
             return False
         self.lines += lines
         for j, collector in self._collectors.items():
-            collector.add(texts[j])
+            collector.add_coded(*texts[j])
         return True
 
     def _read_by_rows(self, lines: range, wanted: Iterable[int]) -> None:
@@ -144,6 +144,16 @@ class _Collector:
 
     def add(self, cells: Iterable[Cell]) -> None:
         self.codes.extend(map(self.code_of.__getitem__, cells))
+
+    def add_coded(self, distinct: list[str], codes: Array) -> None:
+        own_codes = np.array([self.code_of[cell] for cell in distinct], np.intc)
+        self.codes.frombytes(own_codes[codes].tobytes())
+
+
+def _batches(lines: range, size: int) -> list[range]:
+    edge = min(size, _EDGE_ROWS, len(lines))
+    cuts = sorted({0, *range(edge, len(lines), size), len(lines) - edge, len(lines)})
+    return [lines[start:stop] for start, stop in pairwise(cuts)]
 
 
 def _suits_bulk(body: Body) -> bool:
