@@ -18,13 +18,17 @@ _NO_MARK = "\x1a"
 
 
 def parse_in_bulk(
-    content: bytes, separator: str, decimal: str | None, text_columns: Collection[int], out: Matrix
+    content: memoryview,
+    separator: str,
+    decimal: str | None,
+    text_columns: Collection[int],
+    out: Matrix,
 ) -> dict[int, tuple[list[str], Array]] | None:
     """Parse some lines, or return None if they may hold anything but clean data.
 
     Parameters
     ----------
-    content : bytes
+    content : memoryview
         The lines.
     separator, decimal : str
         The file's marks. If the decimal one is None, only whole numbers are clean.
@@ -42,7 +46,7 @@ def parse_in_bulk(
     try:
         table = csv.read_csv(
             pyarrow.py_buffer(content),
-            csv.ReadOptions(column_names=list(types), use_threads=False, block_size=2**30),
+            csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(content)),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=types, null_values=_GAPS, decimal_point=decimal or _NO_MARK

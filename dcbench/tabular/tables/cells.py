@@ -23,7 +23,7 @@ _TRANSLATIONS = {".": {}, ",": str.maketrans(".,", "!."), None: str.maketrans(".
 _MAX_PASSES = 4
 # About so many cells are parsed at a time, which bounds the memory.
 _BATCH_CELLS = 50_000
-_BULK_BATCH_CELLS = 500_000
+_BULK_BATCH_CELLS = 250_000
 # The first and last batches are short. One shows which columns hold words, and is never parsed in
 # bulk. The other often has blank lines, and then cannot be.
 _EDGE_ROWS = 250

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dcbench.common.arrays import Array
 from dcbench.common.errors import InputError
 from dcbench.tabular.numbers import Cell
 from dcbench.tabular.tables.grid import Grid, require_size
@@ -27,6 +28,8 @@ _SPACED_CELL = {
 # A row runs to the first line end that is outside quotes. A quote opens only where a cell begins.
 # R's write.table may end a cell with \"", where that is no doubled quote.
 _ROW = re.compile(rb'(?:(?<![^,;|\t\n]) *"(?:\\"(?="\s)|[^"]|"")*+"|[^\n])*+')
+# A search is quickest in pieces that fit the processor's cache.
+_CHUNK_BYTES = 2**18
 
 
 class Text:
@@ -46,10 +49,8 @@ class Text:
         self._content = content
         self._path = path
         characters = np.frombuffer(content, np.uint8)
-        is_line_end = characters[:-1] == ord("\n")
-        require_size(int(np.count_nonzero(is_line_end)), path)
         # Line n is content[starts[n - 1] : starts[n]].
-        self._starts = np.r_[0, np.flatnonzero(is_line_end) + 1, len(content)]
+        self._starts = np.r_[0, _line_ends(characters[:-1], path) + 1, len(content)]
         self.lines = range(1, self._starts.size)
         if b'"' in content:
             has_odd_quotes = np.logical_xor.reduceat(characters == ord('"'), self._starts[:-1])
@@ -60,9 +61,11 @@ class Text:
         """Return the rows as this separator splits them."""
         return Grid(self.lines, partial(self._cells_at, separator), separator, self.bytes_of)
 
-    def bytes_of(self, lines: range) -> bytes:
-        """Return these lines as they stand in the text."""
-        return self._content[self._starts[lines.start - 1] : self._starts[lines.stop - 1]]
+    def bytes_of(self, lines: range) -> memoryview:
+        """Return these lines as they stand in the text, without a copy."""
+        return memoryview(self._content)[
+            self._starts[lines.start - 1] : self._starts[lines.stop - 1]
+        ]
 
     def _extend_to_closing_quote(self, line: int) -> None:
         # A line that an earlier row took in is empty by now.
@@ -73,12 +76,22 @@ class Text:
             self._starts[line:last_line] = self._starts[min(last_line, self.lines[-1])]
 
     def _cells_at(self, separator: str, line: int) -> Sequence[Cell]:
-        row = self.bytes_of(range(line, line + 1)).decode().removesuffix("\n")
+        row = str(self.bytes_of(range(line, line + 1)), "utf-8").removesuffix("\n")
         try:
             return _split(row, separator)
         except csv.Error:
             cause = "a quote is opened and never closed"
             raise InputError(f"{self._path}: row {line}: {cause}.") from None
+
+
+def _line_ends(characters: Array, path: Path) -> Array:
+    ends = [np.empty(0, int)]
+    line_count = 0
+    for start in range(0, characters.size, _CHUNK_BYTES):
+        ends.append(start + np.flatnonzero(characters[start : start + _CHUNK_BYTES] == ord("\n")))
+        line_count += ends[-1].size
+        require_size(line_count, path)
+    return np.concatenate(ends)
 
 
 def _split(row: str, separator: str) -> Sequence[Cell]:

@@ -13,7 +13,7 @@ MAX_CELLS = 50_000_000
 
 # A sample ends at the most rows, or in a wide file once it has enough cells.
 _MIN_SAMPLE_ROWS = 5
-_MAX_SAMPLE_ROWS = 1000
+_MAX_SAMPLE_ROWS = 500
 _SAMPLE_CELLS = 200_000
 
 Row = tuple[int, Sequence[Cell]]
@@ -43,7 +43,7 @@ class Grid:
     lines: range
     cells_at: Callable[[int], Sequence[Cell]]
     separator: str | None = None
-    bytes_of: Callable[[range], bytes] | None = None
+    bytes_of: Callable[[range], memoryview] | None = None
     sheet: str | None = None
     notes: Sequence[str] = ()
 

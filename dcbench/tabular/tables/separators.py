@@ -29,7 +29,7 @@ def likely_separators(text: Text, find_header: Callable[[list[Row]], int | None]
 
     `find_header` gives the index of the row that names a known column, or None.
     """
-    sample = text.bytes_of(text.lines[:_MAX_SAMPLE_LINES])[:_MAX_SAMPLE_BYTES]
+    sample = bytes(text.bytes_of(text.lines[:_MAX_SAMPLE_LINES])[:_MAX_SAMPLE_BYTES])
     lines = text.lines[: max(sample.count(b"\n") + 1, _MIN_SAMPLE_LINES)]
     has_wide_space = b"  " in sample or b"\t" in sample
     spaces = (WIDE_SPACE, ANY_SPACE) if has_wide_space else (ANY_SPACE,)
@@ -41,6 +41,8 @@ def likely_separators(text: Text, find_header: Callable[[list[Row]], int | None]
             rows = splits[separator] = []
             with suppress(InputError):  # at a wrong separator, a quote may seem to stay open
                 rows.extend(text.grid(separator).rows(lines))
+            if not _regularity(rows):  # it splits no line, so the search would be in vain
+                continue
             index = find_header(rows)
             if index is not None and _heads_several_columns(rows[index:], separator):
                 headed[separator] = rows[index:]
