@@ -40,11 +40,10 @@ class Body:
         """Tell a row that is no comment, rule or subheading, nor the header again."""
         if self.as_is:
             return True
-        width = len(self.names)
-        if len(cells) < width and as_text(cells[0]).startswith(("#", "--", "==")):
+        if len(cells) < len(self.names) and as_text(cells[0]).startswith(("#", "--", "==")):
             return False
-        is_subheading = len(cells) == 1 and width > 2 and _is_word(cells[0])
-        return cells != self.headings and (self.is_new_data or not is_subheading)
+        is_subheading = self._is_lone_word(cells) and not self.is_new_data
+        return cells != self.headings and not is_subheading
 
     def fits(self, width: int) -> bool:
         """Tell whether a row of this many cells reaches every column that has a name."""
@@ -62,18 +61,20 @@ class Body:
     def data(self, lines: range) -> Iterator[Row]:
         """Yield the rows of data at these lines, with a cell for each column.
 
-        Empty cells are trimmed, and columns that have no name are padded. A row that is still of
-        the wrong width is passed over.
+        Empty cells are trimmed, and columns that have no name are padded. So is a lone word in
+        new data, which may name a case. A row that is still of the wrong width is passed over.
         """
         width = len(self.names)
         for line, cells in self.grid.rows(lines):
             if not self.is_data(cells):
                 continue
+            may_be_short = self.is_new_data and self._is_lone_word(cells)
             if len(cells) == width:
                 yield line, cells
-            elif self.fits(len(cells)) and not count_filled(cells[width:]):
+            elif may_be_short or (self.fits(len(cells)) and not count_filled(cells[width:])):
                 yield line, [*cells[:width], *[""] * (width - len(cells))]
 
-
-def _is_word(cell: Cell) -> bool:
-    return not (is_missing(cell) or any(map(str.isdigit, as_text(cell))))
+    def _is_lone_word(self, cells: Sequence[Cell]) -> bool:
+        if len(cells) > 1 or len(self.names) <= 2:
+            return False
+        return not (is_missing(cells[0]) or any(map(str.isdigit, as_text(cells[0]))))
