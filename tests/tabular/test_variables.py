@@ -15,7 +15,7 @@ from dcbench.common.files import cell_text, printable, unguard
 from dcbench.tabular.numbers import parse_number
 from dcbench.tabular.options import Reading
 from dcbench.tabular.tables import grid
-from dcbench.tabular.tables.delimited import split
+from dcbench.tabular.tables.delimited import Text
 from dcbench.tabular.tables.reader import read_table
 from dcbench.tabular.variables import read_variables
 
@@ -33,6 +33,8 @@ FORMS = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-le"),
+    "big-endian utf-16 with no mark": CLEAN.encode("utf-16-be"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "semicolons and decimal commas": GERMAN,
     "thousands": GERMAN.replace("1200,5", "1.200,5"),
@@ -106,7 +108,7 @@ def test_a_workbook(tmp_path):
     for row in [["variable", "meaning"], ["y", "the outcome"], ["site", "where"]]:
         book["Sheet"].append(row)
     book.save(path)
-    assert read_table(path, ["y"]).sheet == "Data"
+    assert read_table(path, ["y"]).dialect.sheet == "Data"
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="--sheet"):
@@ -227,6 +229,12 @@ def test_names_with_spaces_in_a_file_of_spaces(read):
         assert data.X.tolist() == [[0.5, 0], [0.1, 1], [0.7, 0]]
 
 
+def test_an_escaped_quote_in_a_file_of_spaces(read):
+    data = read('"pipe" "y"\n"a2\\"" 1\n"a3\\"" 2\n"a2\\"" 4\n')
+    assert data.terms == ['pipe=a3"']
+    assert data.y.tolist() == [1, 2, 4]
+
+
 def test_an_empty_cell_between_tabs_is_missing(read):
     data = read("a\tb\ty\n5\t\t1\n2\t4\t2\n3\t8\t4\n", missing="mean")
     assert data.X.tolist() == [[5, 6], [2, 4], [3, 8]]
@@ -263,7 +271,9 @@ def test_a_row_of_data_is_not_taken_for_the_header(read):
 def test_cells_are_split_as_the_csv_module_wrote_them(texts, numbers):
     cells, file = [*texts, *["1.5"] * numbers], io.StringIO()
     csv.writer(file, lineterminator="\n").writerows([cells, cells])
-    rows = list(split(file.getvalue().split("\n")[:-1], ",", Path("d")))
+    text = Text(file.getvalue().encode(), Path("d"))
+    rows = [(line, text.grid(",").cells_at(line)) for line in text.lines]
+    rows = [(line, row) for line, row in rows if len(row) > 1]
     assert [[*row] for _, row in rows] == [[cell.strip() for cell in cells]] * 2
     assert rows[1][0] == 2 + "".join(cells).count("\n")
 

@@ -45,7 +45,7 @@ class Edges:
     Parameters
     ----------
     rows : list of Row
-        The rows below the header.
+        The rows below the header, or a sample of their two ends.
     width : int
         The number of cells in a row of data.
     known : Known or None
@@ -58,13 +58,15 @@ class Edges:
         self._known = known
         self._numeric_columns = _sample_numeric_columns(rows, width)
 
-    def data_rows(self) -> list[Row]:
-        """Return the rows without those at either end that are no data. One is always left."""
+    def trim(self, lines: range) -> range:
+        """Return the lines without those at either end that are no data. One row is always left."""
         start = 0
         latest = min(_MAX_UNIT_ROWS, len(self._rows) - 1)
         while start < latest and self._is_heading(self._rows[start][1]):
             start += 1
-        return self._rows[start : self._end_of_data(start)]
+        # Rows that were not sampled stay in, so the cut is made at a row that was judged.
+        bounds = [*(line for line, _ in self._rows), lines.stop]
+        return range(bounds[start], bounds[self._end_of_data(start)])
 
     def _end_of_data(self, start: int) -> int:
         """Walk up from the last row, until one is surely data."""
@@ -102,16 +104,15 @@ class Edges:
         """Whether a row below the header holds units, a rule or more names."""
         if all(isinstance(cell, str) and not cell.strip(_RULE_CHARACTERS) for cell in cells):
             return True
+        if self._has_known_level(cells):
+            return False
         if len(cells) != self._width:
             return not any(map(is_numeric, cells)) or _is_marked(as_text(cells[0]))
         numbers, words = self._tally(cells)
-        if self._known:
-            if self._has_known_level(cells):
-                return False
-            if not numbers and any(cell in self._known.units for cell in cells):
-                return True
-            if not all(map(_UNIT.fullmatch, words)):
-                return False
+        if self._known and not numbers and any(cell in self._known.units for cell in cells):
+            return True
+        if self._known and not all(map(_UNIT.fullmatch, words)):
+            return False
         # The only number in a row of units is the 1 of a ratio.
         ones = sum(cells[j] in ("1", "(1)", 1) for j in self._numeric_columns)
         return len(words) >= max(numbers, 1) and numbers == ones
@@ -119,11 +120,9 @@ class Edges:
     def _is_total(self, label: str, j: int) -> bool:
         if j in self._numeric_columns:
             return bool(_TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label))
-        if not _TOTAL.fullmatch(label):
-            return False
         # In a column of text, it may be a category that happens to be called "average".
-        uses = sum(1 for _, row in self._rows if len(row) > j and row[j] == label)
-        return uses == 1
+        uses = (row[j] == label for _, row in self._rows if len(row) > j)
+        return bool(_TOTAL.fullmatch(label)) and sum(uses) == 1
 
     def _is_note(self, label: str, cells: Sequence[Cell], follows_blank_line: bool) -> bool:
         """Whether a row is prose, which its commas or spaces may have split into cells."""
@@ -146,7 +145,7 @@ class Edges:
         return len(words) > numbers or (is_sentence and count_filled(cells) == 1)
 
     def _has_known_level(self, cells: Sequence[Cell]) -> bool:
-        if self._known is None or len(cells) != self._width:
+        if self._known is None:
             return False
         matches = [cell for cell in cells if cell in self._known.levels]
         return any(not (is_missing(cell) or is_numeric(cell)) for cell in matches)
