@@ -26,6 +26,8 @@ from dcbench.common.errors import InputError, unknown
 _MAX_ETA = 300.0
 # Where only differences of eta count, they may span from -_MAX_ETA to _MAX_ETA.
 _MAX_ETA_RANGE = 2 * _MAX_ETA
+# log(1 + x) takes half the time of log1p(x), but would cost a loss below this its last digits.
+_SMALL_LOGISTIC_LOSS = 0.02
 
 
 class Family(ABC):
@@ -155,10 +157,12 @@ class Binomial(Family):
         """Return the logistic loss, and w (y - probability)."""
         # On tall data most of the time is spent here, so the arrays are reused.
         odds = self._odds_of_other_class(eta)
-        scratch = np.log1p(odds)
-        loss = float(self.w @ scratch)
-        residual = np.divide(odds, np.add(odds, 1, out=scratch), out=odds)
+        one_plus_odds = odds + 1
+        residual = np.divide(odds, one_plus_odds, out=odds)
         residual *= self._residual_factors
+        loss = float(self.w @ np.log(one_plus_odds, out=one_plus_odds))
+        if loss < _SMALL_LOGISTIC_LOSS:
+            loss = float(self.w @ np.log1p(self._odds_of_other_class(eta)))
         return loss, residual
 
     def curvatures(self, eta: Vector) -> Vector:
@@ -168,11 +172,7 @@ class Binomial(Family):
 
     def _odds_of_other_class(self, eta: Vector) -> Vector:
         """From these the loss keeps its digits where a row is fitted almost perfectly."""
-        log_odds: Vector = self._signs * eta
-        if log_odds.max() > _MAX_ETA:
-            np.minimum(log_odds, _MAX_ETA, out=log_odds)
-        np.exp(log_odds, out=log_odds)
-        return log_odds
+        return _exp_in_place(self._signs * eta)
 
     @staticmethod
     def mean(eta: Array) -> Array:
@@ -215,21 +215,21 @@ class Poisson(Family):
         """Return the Poisson loss, and w (y - rate)."""
         if eta.max() > _MAX_ETA:
             eta = np.minimum(eta, _MAX_ETA)
-        weighted_rates = np.exp(eta)
+        weighted_rates = _exp_in_place(eta.copy())
         weighted_rates *= self.w
         loss = float(weighted_rates.sum() - self._weighted_counts @ eta)
         return loss, np.subtract(self._weighted_counts, weighted_rates, out=weighted_rates)
 
     def curvatures(self, eta: Vector) -> Vector:
         """Return w rate."""
-        return self.w * self.mean(eta)
+        return self.w * _exp_in_place(eta.copy())
 
     def score_variances(self, eta: Vector, unit_weights: Vector | float) -> Vector:
         """Return the model's variances, scaled up if the squared residuals sum to more.
 
         They do if the counts are overdispersed, and also while true effects are still shrunk.
         """
-        rates = self.mean(eta)
+        rates = _exp_in_place(eta.copy())
         factors = self.w * unit_weights
         dispersion = float(factors @ (self.y - rates) ** 2) / float(factors @ rates)
         return np.asarray(max(dispersion, 1.0) * factors * rates)
@@ -291,7 +291,7 @@ class Cox(Family):
     def score_variances(self, eta: Vector, unit_weights: Vector | float) -> Vector:
         """Sum q (1 - q) over the events, where q is an observation's share of their set's risk."""
         sets = self.risk_sets
-        risks = np.exp(self._log_risks(eta))
+        risks = _exp_in_place(self._log_risks(eta))
         totals = sets.sum_over_rows(self.w * risks)
         hazards = sets.events / totals
         # The floor keeps this finite, and can only make a variance too large.
@@ -302,7 +302,8 @@ class Cox(Family):
 
     def hessian_times(self, eta: Vector, vectors: Matrix) -> Matrix:
         """Multiply each row of `vectors` by the Hessian in eta, which is never formed."""
-        return self.risk_sets.hessian_times(self.w * np.exp(self._log_risks(eta)), vectors)
+        risks = _exp_in_place(self._log_risks(eta))
+        return self.risk_sets.hessian_times(self.w * risks, vectors)
 
     @cached_property
     def saturated_loss(self) -> float:
@@ -324,7 +325,7 @@ class Cox(Family):
         sets = self.risk_sets
         log_risks = self._log_risks(eta)
         of_events = self._weighted_events @ log_risks
-        risks = np.exp(log_risks, out=log_risks)
+        risks = _exp_in_place(log_risks)
         risks *= self.w
         totals = sets.sum_over_rows(risks)
         return float(sets.events @ np.log(totals) - of_events), risks, totals
@@ -356,6 +357,13 @@ def _weighted_mean(y: Vector, w: Vector) -> float:
     if not np.ptp(counted):
         return float(counted[0])  # The rounding in a sum would be left as something to explain.
     return float(w @ y)
+
+
+def _exp_in_place(values: Vector) -> Vector:
+    from dcbench.selection.exponential import capped_exp  # It loads Numba.
+
+    capped_exp(values, _MAX_ETA)
+    return values
 
 
 def _x_log_x(x: Array) -> Array:
