@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 REFERENCE := table1 table1_loose table1_equal_objective table2
 
-.PHONY: table1 table2 bytecode test quick lowest pins lint bench results regression wheel clean
+.PHONY: table1 table2 bytecode test quick lowest pins lint docs figures bench results regression wheel clean
 
 table1 table2: $(VENV)/.base
 	$(BIN)/dcbench run configs/$@.yaml
@@ -34,6 +34,16 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Any warning fails it, and a broken link is one.
+docs: $(VENV)/.dev
+	rm -rf build/docs
+	$(BIN)/sphinx-build -q -W --keep-going docs build/docs
+	@echo "Open build/docs/index.html in a browser."
+
+# Follow the tutorials, and keep the figures that they draw.
+figures: $(VENV)/.dev bytecode
+	REDRAW=1 $(BIN)/pytest -q tests/test_tutorials.py
 
 bench: $(VENV)/.bench $(VENV)/adelie bytecode
 	RECORDS="$(RECORDS)" $(BIN)/python -m benchmarks $(PARTS)

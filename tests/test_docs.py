@@ -5,13 +5,17 @@ import shutil
 import sys
 
 import pytest
+import yaml
 
+import dcbench
 from tests.support import CONFIGS, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 EXAMPLES = [
     pytest.param(language, code, id=f"{page.stem}-{language}")
     for page in PAGES
+    if page.parent.name != "tutorials"  # test_tutorials.py follows those from start to end.
     for language, code in re.findall(r"```(python|yaml)\n(.*?)```", page.read_text("utf-8"), re.S)
 ]
 
@@ -27,15 +31,55 @@ def test_an_example_runs(work, language, code):
         ).stdout
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)$", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     broken = []
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page
-        heading = rf"(?im)^#+ `?{anchor.replace('-', ' ')}`?$"
-        if not target.exists() or (anchor and not re.search(heading, target.read_text("utf-8"))):
+        if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append((name, anchor))
     assert broken == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("link", "status"), [("index.md#here", 0), ("index.md#nowhere", 1), ("nowhere.md", 1)]
+)
+def test_a_broken_link_fails_the_site(work, link, status):
+    work.write("pages/index.md", f"# Start\n\n## Here\n\nSee [this]({link}).\n")
+    (options,) = re.findall(r"sphinx-build (.*) docs build/docs", (ROOT / "Makefile").read_text())
+    arguments = ["-m", "sphinx", *options.split(), "-c", DOCS, "pages", "site"]
+    work.cli(*arguments, command=[sys.executable], status=status)
+
+
+@pytest.mark.parametrize("package", [dcbench, dcbench.parts, dcbench.selection])
+def test_the_reference_has_every_export(package):
+    reference = "".join(page.read_text("utf-8") for page in (DOCS / "reference").glob("*.md"))
+    assert [
+        name for name in package.__all__ if f"`{package.__name__}.{name}`" not in reference
+    ] == []
+
+
+def test_the_readmes_figures_stand_in_the_pages_that_give_their_method():
+    def figures(text):
+        return set(re.findall(r"\d+\.\d+|\d+(?=%| times)", text))
+
+    readme = (ROOT / "README.md").read_text("utf-8")
+    results = readme[readme.index("## Results") : readme.index("## Limits")]
+    pages = [(DOCS / name).read_text("utf-8") for name in ("benchmarks.md", "algorithms.md")]
+    given = set(re.findall(r"\d+(?:\.\d+)?", "".join(pages)))
+    assert figures(results)
+    assert figures(results) <= given
+
+
+def test_the_citation_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == dcbench.__version__
 
 
 def test_the_workflow_calls_the_targets_of_the_ci_script():

@@ -11,6 +11,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: make lint
+      - run: make docs
       - run: make regression
       - run: make wheel
       - run: make test

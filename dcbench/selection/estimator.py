@@ -229,7 +229,7 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
         Returns
         -------
         ndarray of shape (m,)
-            X @ coef_ + intercept_.
+            ``X @ coef_ + intercept_``.
         """
         return self._linear_predictor(X)
 
@@ -354,7 +354,7 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         Returns
         -------
         ndarray of shape (m,)
-            X @ coef_ + intercept_.
+            ``X @ coef_ + intercept_``.
         """
         return self._linear_predictor(X)
 
