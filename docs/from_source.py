@@ -1,7 +1,8 @@
 """A Sphinx extension that fills in the pages under reference/ from the source.
 
 A line such as "- `dcbench.solve`" becomes that name's docstring. The pages of the commands, the
-algorithms and the problems get a section for each one that exists.
+algorithms and the problems get a section for each one that exists. A quoted paragraph is a note for
+readers of the plain file, and is left out.
 """
 
 import inspect
@@ -15,9 +16,12 @@ import typer
 from sphinx.application import Sphinx
 from sphinx.ext.napoleon.docstring import NumpyDocstring
 
+import dcbench._library  # noqa: F401  It registers what is built in.
 from dcbench.cli import app as command_line
+from dcbench.common.parameters import REQUIRED, Parameter
 from dcbench.dc.registry import ALGORITHMS, PROBLEMS, Entry
 
+_PLAIN_FILE_NOTE = re.compile(r"^> .*\n", re.MULTILINE)
 _LISTED_NAME = re.compile(r"^- `(dcbench\.[\w.]+)`$", re.MULTILINE)
 # The methods that are public. The others serve dcbench itself, and may change.
 _PUBLIC_METHODS = {
@@ -38,14 +42,17 @@ def setup(sphinx: Sphinx) -> None:
 
 
 def _fill_in(sphinx: Sphinx, page: str, source: list[str]) -> None:
+    if not page.startswith("reference/"):
+        return
+    text = _PLAIN_FILE_NOTE.sub("", source[0])
+    text = _LISTED_NAME.sub(lambda match: _python_name(match[1]), text)
     if page == "reference/commands":
-        source[0] += _commands()
+        text += _commands()
     elif page == "reference/algorithms":
-        source[0] += _built_ins(sphinx, ALGORITHMS.entries())
+        text += _built_ins(sphinx, ALGORITHMS.entries())
     elif page == "reference/problems":
-        source[0] += _built_ins(sphinx, PROBLEMS.entries())
-    elif page.startswith("reference/"):
-        source[0] = _LISTED_NAME.sub(lambda match: _python_name(match[1]), source[0])
+        text += _built_ins(sphinx, PROBLEMS.entries())
+    source[0] = text
 
 
 def _python_name(name: str) -> str:
@@ -63,15 +70,19 @@ def _built_ins(sphinx: Sphinx, entries: Iterable[Entry]) -> str:
     for entry in entries:
         if not entry.function.__module__.startswith("dcbench."):
             continue  # It is from a plugin that happens to be installed.
-        parameters = [f"`{parameter}`" for parameter in entry.signature.parameters.values()]
+        defaults = ", ".join(map(_with_default, entry.signature.parameters.values()))
+        directive = f".. py:function:: {entry.name}({defaults})\n   :no-index:\n\n"
         docstring = _escaped(inspect.getdoc(entry.function) or "")
         body = str(NumpyDocstring(docstring, sphinx.config))
-        directive = f".. py:function:: {entry.name}(...)\n   :no-index:\n\n"
         sections.append(f"\n## {entry.name}\n")
         sections.append(_as_markdown(directive + textwrap.indent(body, "   ")))
-        if parameters:
-            sections.append(f"Defaults: {', '.join(parameters)}.\n")
     return "\n".join(sections)
+
+
+def _with_default(parameter: Parameter) -> str:
+    if parameter.default is REQUIRED:
+        return parameter.name
+    return f"{parameter.name}={parameter.default!r}"
 
 
 def _commands() -> str:

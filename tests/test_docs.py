@@ -3,6 +3,7 @@
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -12,6 +13,7 @@ from tests.support import CONFIGS, ROOT
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+NOT_CALLED = ("Schedule", "Skip", "ConditionWarning")  # The reference gives them no signature.
 EXAMPLES = [
     pytest.param(language, code, id=f"{page.stem}-{language}")
     for page in PAGES
@@ -57,12 +59,21 @@ def test_a_broken_link_fails_the_site(work, link, status):
     work.cli(*arguments, command=[sys.executable], status=status)
 
 
-@pytest.mark.parametrize("package", [dcbench, dcbench.parts, dcbench.selection])
-def test_the_reference_has_every_export(package):
-    reference = "".join(page.read_text("utf-8") for page in (DOCS / "reference").glob("*.md"))
-    assert [
-        name for name in package.__all__ if f"`{package.__name__}.{name}`" not in reference
-    ] == []
+@pytest.mark.slow
+def test_the_sites_reference_has_every_public_name(work):
+    work.cli("-m", "sphinx", "-b", "text", DOCS, "site", command=[sys.executable])
+    pages = {page.stem: page.read_text("utf-8") for page in Path("site/reference").glob("*.txt")}
+    expected = {
+        "library": [f"dcbench.{name}(" for name in dcbench.__all__ if name not in NOT_CALLED],
+        "parts": [f"dcbench.parts.{name}(" for name in dcbench.parts.__all__],
+        "selection": [f"dcbench.selection.{name}(" for name in dcbench.selection.__all__],
+        "algorithms": [f"\n{file.stem}(" for file in ROOT.glob("dcbench/dc/algorithms/*dca.py")],
+        "problems": ["\ntrig_quartic(n=10, start='a')", "|x|^4"],
+        "commands": ["dcbench tune", "--fail-on-change", "--times"],
+    }
+    for page, names in expected.items():
+        assert names
+        assert [name for name in names if name not in pages[page]] == []
 
 
 def test_the_readmes_figures_stand_in_the_pages_that_give_their_method():

@@ -50,7 +50,7 @@ def select(
     strata: Annotated[str | None, _option("COLUMN", "For cox: a baseline hazard for each.")] = None,
     weights: Annotated[str | None, _option("COLUMN", "The rows' weights.")] = None,
     relative_weights: Annotated[
-        bool, typer.Option("--relative-weights", help="They are no counts; n counts the rows.")
+        bool, typer.Option("--relative-weights", help="For survey weights: n counts the rows.")
     ] = False,
     fold_by: Annotated[str | None, _option("COLUMN", "Rows that share it share a fold.")] = None,
     unpenalized: Annotated[list[str] | None, _option("COLUMN", "Always in the model.")] = None,
@@ -58,7 +58,9 @@ def select(
         bool, typer.Option("--group-factors", help="A column's indicators enter together.")
     ] = False,
     alpha: Annotated[float, _option("A", "Below 1, the rest is a ridge penalty.")] = 1.0,
-    lam_min_ratio: Annotated[float | None, _option("R", "The last lam over the first.")] = None,
+    lam_min_ratio: Annotated[
+        float | None, _option("R", "Where the grid ends, over lam_max.")
+    ] = None,
     max_df: Annotated[int | None, _option("K", "The most variables on the path.", min=0)] = None,
     drop: Annotated[list[str] | None, _option("COLUMN", "Leave it out. Repeatable.")] = None,
     keep: Annotated[list[str] | None, _option("COLUMN", "Use it, whatever it looks like.")] = None,

@@ -69,14 +69,10 @@ class Selection:
     concordance : float
         The out-of-fold AUC for "binomial", or Harrell's concordance for "cox". It is NaN for other
         families, without cross-validation, and if no fold has two rows that can be compared.
-    has_offset : bool
-        Whether the fit had an offset, which predictions then need.
-    baselines : dict or None
-        For Cox's model, the baseline hazard of each stratum, or of None if there are no strata.
-    columns : tuple or None
-        The names of X's columns, if it was a data frame.
-    mean_eta : float
-        For Cox's model, X @ coef at the mean row, to which risks are relative. Otherwise it is 0.
+    has_offset, baselines, columns, mean_eta
+        For dcbench's own use, in predictions: whether the fit had an offset; Cox's baseline hazard
+        for each stratum, or for None; the names of a data frame's columns; and for Cox's model,
+        X @ coef at the mean row.
 
     Examples
     --------
