@@ -68,7 +68,7 @@ def _float(table: Table, title: str) -> str:
     alignment = "".join("l" if is_text else "r" for is_text in table.text_columns())
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{3pt}",
+        r"\centering\small\setlength{\tabcolsep}{3pt}\setlength{\belowcaptionskip}{4pt}",
         rf"\caption{{{caption}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",

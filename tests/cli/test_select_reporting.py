@@ -70,6 +70,7 @@ def test_survival_against_r(work, case, options):
     shown = predict(work, FRAME.assign(**columns), "--times 0.5,1,4.0,10.5,25")
     theirs = R["curves"][case]
     assert f"deviance {deviance}, concordance {theirs['concordance'][0]:.4f}" in shown
+    assert f"They have {np.count_nonzero(TRIAL['died'])} events." in shown
     written = pd.read_csv("p.csv")
     assert list(written)[1:] == [f"survival_{time}" for time in R["times"]]
     assert written.to_numpy()[:8, 1:] == pytest.approx(np.array(theirs["survival"]), abs=1e-6)
@@ -131,7 +132,7 @@ def test_the_reference_level_turns_the_odds_ratios(work):
 def test_false_discoveries_are_shown_or_explained(work):
     shown = fit(work, "--fdr 0.2", y=Y["gaussian"])
     chosen = select(X, Y["gaussian"], criterion="fdr", fdr=0.2)
-    assert f"Expected false discoveries: {chosen.false_discoveries:.2f}." in shown
+    assert f"Expected false discoveries: at most about {chosen.false_discoveries:.2f}." in shown
     assert "only correlated with a true one" in shown
     path = pd.read_csv("out/path.csv")
     assert path.false_discoveries.tolist() == pytest.approx(chosen.path.false_discoveries)

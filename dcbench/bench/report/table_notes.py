@@ -16,8 +16,8 @@ from dcbench.display.text import plural
 FAILURE_MARK = "*"
 NOT_CRITICAL_MARK = "\N{DAGGER}"
 _BOLD_NOTE = (
-    "Bold: the best objective with its ties, and the least cost among those that solve most "
-    "in the cell."
+    "Bold: the best of its cell, with its ties. A cost is compared only among the methods that "
+    "solve most there, and a metric not at all."
 )
 
 

@@ -81,7 +81,10 @@ def summary(predictions: Predictions, accuracy: Accuracy | None) -> str:
         return text
     rows = plural(accuracy.rows, "weighted row" if accuracy.is_weighted else "row")
     figures = ", ".join(f"{name} {number(value, 4)}" for name, value in accuracy.figures.items())
-    return f"{text} On {rows} with a target: {figures}."
+    text += f" On {rows} with a target: {figures}."
+    if accuracy.events is not None:
+        text += f" They have {plural(accuracy.events, 'event')}."
+    return text
 
 
 def _quantity(model: SavedModel) -> str:

@@ -149,7 +149,9 @@ def _false_discovery_note(chosen: Selection) -> str:
     expected = chosen.false_discoveries
     if math.isnan(expected) or not chosen.coef.any():
         return ""
-    figure = number(expected, 2) if expected >= 0.01 else "under 0.01"
+    figure = "under 0.01"
+    if expected >= 0.01:
+        figure = f"at most about {number(expected, 2)}"  # The formula takes every column for noise.
     return (
         f"Expected false discoveries: {figure}. That counts chosen variables that are pure noise, "
         "but not those that are only correlated with a true one."

@@ -21,11 +21,15 @@ from dcbench.tabular.roles import NO_ROLES, code_events, read_status, read_weigh
 
 @dataclass(frozen=True)
 class Accuracy:
-    """`figures` are by name, and over the `rows` that have both a target and a prediction."""
+    """`figures` are by name, and over the `rows` that have both a target and a prediction.
+
+    `events` counts those among them for Cox's model, and is otherwise None.
+    """
 
     figures: dict[str, float]
     rows: int
     is_weighted: bool
+    events: int | None
 
 
 def measure_accuracy(predictions: Predictions) -> Accuracy | None:
@@ -49,8 +53,10 @@ def measure_accuracy(predictions: Predictions) -> Accuracy | None:
     y = columns["target"][is_counted]
     eta = predictions.eta[is_counted]
     w = weights[is_counted] / weights[is_counted].sum()
+    events = None
     if predictions.model.family == "cox":
-        if not columns["event"][is_counted].any():
+        events = int(columns["event"][is_counted].sum())
+        if not events:
             return None
         _, strata = np.unique(columns["strata"][is_counted], return_inverse=True)
         family = Cox(np.column_stack([y, columns["event"][is_counted]]), w, strata)
@@ -58,7 +64,7 @@ def measure_accuracy(predictions: Predictions) -> Accuracy | None:
         figures = _survival_figures(predictions.model, family, strata, eta, offset)
     else:
         figures = _figures(predictions.model.family, y, eta, w)
-    return Accuracy(figures, int(is_counted.sum()), is_weighted="weights" in columns)
+    return Accuracy(figures, int(is_counted.sum()), "weights" in columns, events)
 
 
 def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:

@@ -12,7 +12,7 @@ from dcbench.bench.analysis.comparison import compare
 from dcbench.bench.analysis.profiles import Profiles
 from dcbench.bench.analysis.targets import derived_unit
 from dcbench.bench.analysis.verdicts import Verdicts
-from tests.bench.analysis.made_up import changed, drawn, maximised, results, run
+from tests.bench.analysis.made_up import changed, drawn, maximised, results, run, said
 
 
 def verdict(runs):
@@ -86,6 +86,18 @@ def test_a_cell_that_repeats_another_adds_nothing_overall(seed):
         verdict(runs + echo),
     )
     assert (standings, rest, contrasts[None, "b"]) == (standings2, rest2, contrasts2[None, "b"])
+
+
+def test_a_share_that_is_not_its_counts_divided_is_explained():
+    explanation = "all the runs from one start together weigh one"
+    plain = [run(name, seed, 5) for name in "ab" for seed in range(3)]
+    assert explanation not in said(plain)
+
+    # From a fourth start, a random method has four different runs and misses in all of them.
+    misses = [run("a", seed, 5, 2 + seed, cell=1, start=0) for seed in range(4)]
+    shown = said([*plain, *misses, run("b", 0, 5, cell=1)])
+    assert "a 3/7 75%" in shown
+    assert explanation in shown
 
 
 @given(seeds, st.permutations("abc"))

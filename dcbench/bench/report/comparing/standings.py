@@ -65,6 +65,8 @@ def ranking_table(
     header += COST_HEADINGS
 
     sentences = [*threshold_sentences(verdicts, targets), f"{cost_note}."]
+    if any(map(_has_unequal_weights, standings)):
+        sentences.append("In the share, all the runs from one start together weigh one.")
     with_gaps = with_gaps and any(standing.to_optimum for standing in standings)
     is_all_in_percent = all(target.is_stated and not target.is_optimum_zero for target in targets)
     if not (with_gaps and is_all_in_percent):
@@ -88,6 +90,13 @@ def ranking_table(
         keys=2,
         notes=notes,
     )
+
+
+def _has_unequal_weights(standing: Standing) -> bool:
+    """Whether the share is not simply the two counts beside it, divided."""
+    if not standing.starts:
+        return False
+    return percent(standing.share) != percent(standing.solved / standing.starts)
 
 
 def _gap_headings(standings: Sequence[Standing]) -> list[str]:
