@@ -264,7 +264,8 @@ def select(
         Take this lam, reached along the path, and use no criterion.
     a : float, optional
         The penalty's shape: by default 3.7 for SCAD and 3 for MCP. Without it, the criterion "cv"
-        takes 1000, which is nearly the lasso, if that lowers the error by over 2%.
+        takes 1000, which is nearly the lasso, if that lowers the error near the best lam by
+        over 2%.
     folds : int, default 10
         The number of random folds. They are stratified by class or event.
     seed : int, default 0

@@ -4,6 +4,9 @@ SCAD and MCP leave large coefficients unshrunk. That predicts best where a few e
 but where there are many small ones, or the outcomes are nearly separated, the lasso's shrinkage
 does better. A large shape `a` makes either penalty nearly the lasso. So where overfitting costs
 much, the search for the lowest cross-validated error tries that shape too.
+
+The two shapes are compared by their mean error over the lams around the best one. SCAD's error
+jumps as variables enter, so its lowest point is partly luck, while the lasso's is smooth.
 """
 
 import math
@@ -34,8 +37,9 @@ _MAX_EXTENSIONS = 8
 LASSO_LIKE_A = 1000.0
 # That shape gives larger models, so it must lower the cross-validated deviance by this share.
 _WORTHWHILE_GAIN = 0.02
-# It is first tried on every so many lams, and on this many of those at a time.
-_TRIAL_STRIDE = 5
+# A shape's error is the mean over so many lams on each side of its best one.
+_NEARBY_LAMS = 5
+# The shape is first tried on lams that lie as far apart as that, and on this many at a time.
 _TRIAL_LAMS = 3
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
@@ -91,37 +95,35 @@ class Search:
 
     def _with_better_shape(self, usual: Choice, fold_of: Array) -> Choice:
         """Return the choice with the lasso-like shape if it predicts clearly better."""
-        score = usual.scores[usual.index]
-        to_beat = (1 - _WORTHWHILE_GAIN) * score
-        # Shrinkage can win back only the error of estimation, which is half of the optimism.
-        least_possible = (score + usual.path.deviances[usual.index]) / 2
-        is_exact = score <= EXACT_FIT * usual.path.deviances[0]
-        if is_exact or (least_possible > to_beat and not usual.path.message):
+        if not _may_gain_by_shrinking(usual):
             return usual
 
+        score = _mean_near_best(usual.scores, _NEARBY_LAMS)
+        to_beat = (1 - _WORTHWHILE_GAIN) * score
         model = replace(usual.model, a=LASSO_LIKE_A)
         lams = usual.path.lams
         if lams.size < PATH_LENGTH:
             lams = default_grid(usual.path.lam_max, self._data, model)
         # The coarse grid may miss the minimum, so half of the gain will do.
-        trial_score = self._trial_score(model, fold_of, lams[::_TRIAL_STRIDE], usual)
+        trial_score = self._trial_score(model, fold_of, _trial_grid(lams), usual)
         if not trial_score < (score + to_beat) / 2:
             return usual
 
         validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         other = self._along_path(model, "cv", validation, lams)
-        other_score = other.scores[other.index]
+        other_score = _mean_near_best(other.scores, _NEARBY_LAMS)
         if not other_score < to_beat:
             return usual
         shape = spline_named(model.penalty, None).last_knot
         message = (
-            f"With a = {LASSO_LIKE_A:g}, which is nearly the lasso, the cross-validated error is "
-            f"{1 - other_score / score:.0%} lower than with the usual {shape:g}, so that was used."
+            f"With a = {LASSO_LIKE_A:g}, which is nearly the lasso, the cross-validated error near "
+            f"the best lam is {1 - other_score / score:.0%} lower than with the usual {shape:g}, "
+            "so that was used."
         )
         return other._replace(message=f"{message} {other.message}".strip())
 
     def _trial_score(self, model: Model, fold_of: Array, lams: Vector, usual: Choice) -> float:
-        """Return the lowest cross-validated error, going past the usual lam only while it falls."""
+        """Return the error near the best lam, going past the usual one only while it falls."""
         validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         count = int(np.count_nonzero(lams >= usual.lam))
         while True:
@@ -129,7 +131,8 @@ class Search:
             self._validate(validation, lams[:count])
             scores, _ = validation.scores_and_errors()
             if scores.size == lams.size or not is_best_at_end(scores):
-                return float(scores.min()) - validation.excess(usual.path.coefs[usual.index])
+                excess = validation.excess(usual.path.coefs[usual.index])
+                return _mean_near_best(scores, 1) - excess
 
     def _along_path(
         self,
@@ -200,6 +203,30 @@ class Search:
             index = int(np.argmax(scores <= scores[index] + errors[index]))
         scores -= validation.excess(path.coefs[index])
         return Choice(model, path, index, scores, errors, validation)
+
+
+def _may_gain_by_shrinking(usual: Choice) -> bool:
+    """Say whether the lasso-like shape could lower the error by enough to be worth a trial."""
+    score = usual.scores[usual.index]
+    if score <= EXACT_FIT * usual.path.deviances[0]:
+        return False
+    if usual.path.message:
+        return True  # With that shape the path may go further.
+    # Shrinkage can win back only the error of estimation, which is half of the optimism.
+    least_possible = (score + usual.path.deviances[usual.index]) / 2
+    return bool(least_possible <= (1 - _WORTHWHILE_GAIN) * score)
+
+
+def _trial_grid(lams: Vector) -> Vector:
+    """Return a coarse grid that goes twice as far, since the lasso's best lam is often smaller."""
+    ratio = lams[1] / lams[0]
+    return np.asarray(lams[0] * ratio ** np.arange(0, 2 * lams.size, _NEARBY_LAMS))
+
+
+def _mean_near_best(scores: Vector, reach: int) -> float:
+    """Return the mean of the lowest score and of up to `reach` on each side of it."""
+    best = first_best(scores)
+    return float(scores[max(best - reach, 0) : best + reach + 1].mean())
 
 
 def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:

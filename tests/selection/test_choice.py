@@ -151,6 +151,22 @@ def test_many_small_correlated_effects_get_the_lasso_like_shape_and_a_few_large_
     assert select(*sample(100, 300, [2, -2, 2], 1, 0)).a == 3.7
 
 
+def test_a_lucky_dip_in_scads_error_does_not_decide_the_shape():
+    def near_best(chosen):
+        return chosen.scores[max(chosen.index - 5, 0) : chosen.index + 6].mean()
+
+    dips_ignored = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        X = rng.standard_normal((30, 12)) + rng.standard_normal((30, 1))
+        y = X @ np.full(12, 0.2) + rng.standard_normal(30)
+        if select(X, y).a == 1000:
+            usual, other = select(X, y, a=3.7), select(X, y, a=1000)
+            assert near_best(other) < 0.98 * near_best(usual)
+            dips_ignored += other.scores.min() > 0.98 * usual.scores.min()
+    assert dips_ignored
+
+
 def test_a_frames_columns_are_matched_by_name():
     frame = pd.DataFrame(X).add_prefix("x")
     chosen = select(frame, Y, criterion="bic")
