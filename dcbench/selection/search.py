@@ -128,7 +128,7 @@ class Search:
         count = int(np.count_nonzero(lams >= usual.lam))
         while True:
             count += _TRIAL_LAMS
-            self._validate(validation, lams[:count])
+            self._validate(validation, lams[:count], usual.path)
             scores, _ = validation.scores_and_errors()
             if scores.size == lams.size or not is_best_at_end(scores):
                 excess = validation.excess(usual.path.coefs[usual.index])
@@ -173,12 +173,15 @@ class Search:
             path = fitter.fit(lams, advance, start)
         return path, fitter.last
 
-    def _validate(self, validation: CrossValidation, grid: Vector) -> None:
-        """Carry the cross-validation to the end of this grid."""
+    def _validate(
+        self, validation: CrossValidation, grid: Vector, path: RegularisationPath
+    ) -> None:
+        """Carry the cross-validation to the end of this grid. `path` is one on all the rows."""
         lams = grid[validation.lam_count :]
         if lams.size:
+            largest_df = int(np.count_nonzero(path.coefs, axis=1).max())
             with self._progress("cross-validation", validation.count_fits(lams)) as advance:
-                validation.extend(lams, advance)
+                validation.extend(lams, advance, largest_df)
 
     def _choose(
         self,
@@ -196,7 +199,7 @@ class Search:
             scores = information_criterion(path, self._data, extended=criterion == "ebic")
             return Choice(model, path, first_best(scores), scores, np.full(size, math.nan))
 
-        self._validate(validation, path.lams)
+        self._validate(validation, path.lams, path)
         scores, errors = validation.scores_and_errors()
         index = first_best(scores)
         if criterion == "cv_1se":

@@ -91,6 +91,7 @@ class CrossValidation:
             self._model = replace(self._model, tol=_ROUGH_TOLERANCE)
         self._fold_of = fold_of
         self._low_precision = low_precision
+        self._allow_gram = True
         weights = np.bincount(fold_of, data.weights).tolist()
         self._folds = [_Fold(number, weight) for number, weight in enumerate(weights) if weight]
         if len(self._folds) < 2:
@@ -105,8 +106,16 @@ class CrossValidation:
         """Return how often `extend` will call `advance` for these lams."""
         return len(self._folds) * (lams.size + 1)
 
-    def extend(self, lams: Vector, advance: Callable[[], None]) -> None:
-        """Fit and score each fold at these decreasing lams, which follow those of the last call."""
+    def extend(self, lams: Vector, advance: Callable[[], None], largest_df: int) -> None:
+        """Fit and score each fold at these decreasing lams, which follow those of the last call.
+
+        `largest_df` is about how many variables will enter. It only affects the speed.
+        """
+        from dcbench.selection.solver.working_set import MAX_GRAM_ROWS  # It loads Numba.
+
+        # On wide data, rows of the Gram matrix are wasted if the working set outgrows them.
+        n, p = self._data.X.shape
+        self._allow_gram = p <= n or largest_df <= MAX_GRAM_ROWS
         workers = self._count_workers()
         # One BLAS thread whatever the cores, so that they cannot change the result.
         with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
@@ -208,7 +217,13 @@ class CrossValidation:
     ) -> list[SparseModel]:
         """Return the model that the path starts from, and those for the lams that it reaches."""
         # The fitter is not kept, since its working set may be as large as X.
-        fitter = PathFitter(self._without(fold), self._model, self._low_precision, is_for_fold=True)
+        fitter = PathFitter(
+            self._without(fold),
+            self._model,
+            self._low_precision,
+            allow_gram=self._allow_gram,
+            is_for_fold=True,
+        )
         if fold.last is None:
             # It starts from its own empty model, which it keeps if the very first lam separates it.
             fold.last_lam = max(fitter.lam_max, lams[0])

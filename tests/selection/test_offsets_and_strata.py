@@ -87,7 +87,7 @@ def test_the_out_of_fold_auc_compares_rows_within_a_fold():
     areas, pairs = [], []
     for held in (fold == FOLDS for fold in range(3)):
         options = {"lams": chosen.path.lams, "family": "binomial", "offset": OFFSET[~held]}
-        coef = fit_path(X[~held], y[~held], **options).coefs[chosen.index]
+        coef = fit_path(X[~held], y[~held], a=chosen.a, **options).coefs[chosen.index]
         areas.append(roc_auc_score(y[held], X[held] @ coef + OFFSET[held]))
         pairs.append(y[held].sum() * (1 - y[held]).sum())
     assert chosen.concordance == pytest.approx(np.average(areas, weights=pairs))
