@@ -91,7 +91,6 @@ class CrossValidation:
             self._model = replace(self._model, tol=_ROUGH_TOLERANCE)
         self._fold_of = fold_of
         self._low_precision = low_precision
-        self._allow_gram = True
         weights = np.bincount(fold_of, data.weights).tolist()
         self._folds = [_Fold(number, weight) for number, weight in enumerate(weights) if weight]
         if len(self._folds) < 2:
@@ -115,12 +114,13 @@ class CrossValidation:
 
         # On wide data, rows of the Gram matrix are wasted if the working set outgrows them.
         n, p = self._data.X.shape
-        self._allow_gram = p <= n or largest_df <= MAX_GRAM_ROWS
+        allow_gram = p <= n or largest_df <= MAX_GRAM_ROWS
+        extend_fold = partial(self._extend_fold, lams=lams, advance=advance, allow_gram=allow_gram)
         workers = self._count_workers()
         # One BLAS thread whatever the cores, so that they cannot change the result.
         with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
             try:
-                list(pool.map(partial(self._extend_fold, lams=lams, advance=advance), self._folds))
+                list(pool.map(extend_fold, self._folds))
             finally:
                 pool.shutdown(cancel_futures=True)
 
@@ -197,11 +197,13 @@ class CrossValidation:
         weights = np.where(self._fold_of == fold.number, 0.0, self._data.weights)
         return self._data._replace(weights=weights)
 
-    def _extend_fold(self, fold: _Fold, lams: Vector, advance: Callable[[], None]) -> None:
+    def _extend_fold(
+        self, fold: _Fold, lams: Vector, advance: Callable[[], None], allow_gram: bool
+    ) -> None:
         models = []
         if not fold.has_ended:
             try:
-                models = self._fit_without(fold, lams, advance)
+                models = self._fit_without(fold, lams, advance, allow_gram)
             except InputError as error:
                 hint = "Use other folds, or the criterion bic."
                 raise InputError(f"without fold {fold.number + 1}, {error} {hint}") from None
@@ -213,7 +215,7 @@ class CrossValidation:
         self._score(fold, models[1:])
 
     def _fit_without(
-        self, fold: _Fold, lams: Vector, advance: Callable[[], None]
+        self, fold: _Fold, lams: Vector, advance: Callable[[], None], allow_gram: bool
     ) -> list[SparseModel]:
         """Return the model that the path starts from, and those for the lams that it reaches."""
         # The fitter is not kept, since its working set may be as large as X.
@@ -221,7 +223,7 @@ class CrossValidation:
             self._without(fold),
             self._model,
             self._low_precision,
-            allow_gram=self._allow_gram,
+            allow_gram=allow_gram,
             is_for_fold=True,
         )
         if fold.last is None:
