@@ -52,35 +52,15 @@ def ranking_table(
     `with_gaps` adds the gaps to the optimum, if one is stated.
     """
     targets = targets_of(verdicts, standings)
-    header = ["rank", "algorithm", "solved"]
-    if any(standing.skipped for standing in standings):
-        header.append("skipped")
-    if any(standing.alone for standing in standings):
-        header.append("alone")
-    header.append("share")
-    cost_note = "Costs are expected ones: all that was spent, over the successes"
-    if any(standing.cells_solved > 1 for standing in standings):
-        header.append("cells")
-        cost_note += "; geometric means over the cells solved"
-    header += COST_HEADINGS
-
-    sentences = [*threshold_sentences(verdicts, targets), f"{cost_note}."]
-    if any(map(_has_unequal_weights, standings)):
-        sentences.append("In the share, all the runs from one start together weigh one.")
     with_gaps = with_gaps and any(standing.to_optimum for standing in standings)
     is_all_in_percent = all(target.is_stated and not target.is_optimum_zero for target in targets)
+    header = [*_count_headings(standings), *COST_HEADINGS]
     if not (with_gaps and is_all_in_percent):
         header.append("gap")
-        sentences.append("gap: the median distance from f*, in units.")
     if with_gaps:
         header += _gap_headings(standings)
-        sentences.append(gap_note(verdicts, standings, header))
-    if "alone" in header:
-        sentences.append(
-            "alone: starts that are not judged, as no optimum is stated and no other algorithm "
-            "has a result there."
-        )
 
+    sentences = [*threshold_sentences(verdicts, targets), *_legend(verdicts, standings, header)]
     rows = [_row(standing, header) for standing in standings]
     notes = [" ".join(sentences), *unmeasured_notes(verdicts), *host_notes(verdicts.results)]
     return Table(
@@ -90,6 +70,38 @@ def ranking_table(
         keys=2,
         notes=notes,
     )
+
+
+def _count_headings(standings: Sequence[Standing]) -> list[str]:
+    headings = ["rank", "algorithm", "solved"]
+    if any(standing.skipped for standing in standings):
+        headings.append("skipped")
+    if any(standing.alone for standing in standings):
+        headings.append("alone")
+    headings.append("share")
+    if any(standing.cells_solved > 1 for standing in standings):
+        headings.append("cells")
+    return headings
+
+
+def _legend(verdicts: Verdicts, standings: Sequence[Standing], header: list[str]) -> list[str]:
+    """The sentences that explain the columns of a ranking."""
+    cost_note = "Costs are expected ones: all that was spent, over the successes"
+    if "cells" in header:
+        cost_note += "; geometric means over the cells solved"
+    sentences = [f"{cost_note}."]
+    if any(map(_has_unequal_weights, standings)):
+        sentences.append("In the share, all the runs from one start together weigh one.")
+    if "gap" in header:
+        sentences.append("gap: the median distance from f*, in units.")
+    if "best" in header:
+        sentences.append(gap_note(verdicts, standings, header))
+    if "alone" in header:
+        sentences.append(
+            "alone: starts that are not judged, as no optimum is stated and no other algorithm "
+            "has a result there."
+        )
+    return sentences
 
 
 def _has_unequal_weights(standing: Standing) -> bool:
