@@ -5,7 +5,7 @@ Throughout, `j` is a column's position in the table.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -137,20 +137,22 @@ def read_numbers(
     """
     name = table.labels[j]
     parsed = table.parse(j)
-    unit = _common_unit(_distinct_words(table, j, parsed), forced)
+    words = _distinct_words(table, j, parsed)
+    unit = _common_unit(words, forced)
     spelling = Spelling(unit=unit or table.units.get(name, ""), bounds=forced)
     if parsed.words and (unit or forced):
         first_word = parsed.words[0]
         parsed = parse_as(table, j, spelling)
+        words = _distinct_words(table, j, parsed)
         value = parsed.values[first_word]
         if not np.isnan(value):
             example = f"{brief(table.at(first_word, j))} as {value:g}"
             notes.gather("Read as bare numbers: {}.", f"{brief(name)} ({example})")
     if parsed.words and not forced:
-        return find_codes(j, _distinct_words(table, j, parsed), parsed)
+        return find_codes(j, words, parsed)
     _note_parsing(table, j, parsed, notes)
     _check_extremes(table, j, parsed.values, notes)
-    spelling = Spelling(spelling.unit, parsed.is_accounting, forced)
+    spelling = replace(spelling, accounting=parsed.is_accounting)
     return Column(name, parsed.values, None, spelling)
 
 

@@ -129,20 +129,29 @@ class Edges:
         is_marked = _is_marked(label)
         if not is_marked and _is_mostly_numbers(cells):
             return False
-        numbers, words = self._tally(cells)
         if len(cells) != self._width:
-            # With all its numbers it is data with a separator too many, which is refused later.
-            has_all = sum(map(is_numeric, cells)) >= max(len(self._numeric_columns), 2)
-            return is_marked or (not has_all and (bool(words) or not numbers))
+            return is_marked or self._is_ragged_prose(cells)
+        numbers, words = self._tally(cells)
         if is_missing(label) or is_code(label) or (numbers and not words):
             return False
-        is_legend_title = follows_blank_line and count_filled(cells) == 1 and self._width > 1
+
+        is_lone_cell = count_filled(cells) == 1
+        is_legend_title = follows_blank_line and is_lone_cell and self._width > 1
         if is_marked or is_legend_title:
-            return bool(words) or 2 * count_filled(cells) <= self._width
+            is_half_empty = 2 * count_filled(cells) <= self._width
+            return bool(words) or is_half_empty
         is_sentence = len(label.split()) >= _MIN_SENTENCE_WORDS
-        if self._known:
+        if self._known:  # A row of new data is kept unless a sentence stands where numbers belong.
             return is_sentence and label in words and not numbers
-        return len(words) > numbers or (is_sentence and count_filled(cells) == 1)
+        return len(words) > numbers or (is_sentence and is_lone_cell)
+
+    def _is_ragged_prose(self, cells: Sequence[Cell]) -> bool:
+        """Whether a row of the wrong width is prose, rather than data that will be refused."""
+        has_all_its_numbers = sum(map(is_numeric, cells)) >= max(len(self._numeric_columns), 2)
+        if has_all_its_numbers:  # It is data with a separator too many.
+            return False
+        numbers, words = self._tally(cells)
+        return bool(words) or not numbers
 
     def _has_known_level(self, cells: Sequence[Cell]) -> bool:
         if self._known is None:

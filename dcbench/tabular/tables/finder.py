@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dcbench.common.errors import InputError, unknown
-from dcbench.tabular.numbers import as_text, is_numeric
+from dcbench.tabular.numbers import Cell, as_text, is_numeric
 from dcbench.tabular.options import Dialect, Reading
 from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.cells import Cells
@@ -91,20 +91,21 @@ class TableFinder:
         if not top:
             raise InputError(f"{self.path}: the file is empty.")
         index = self._header_index(top, notes)
+        headings: Sequence[Cell] = []
         if index is None:
+            below = grid.lines
             names = [str(j + 1) for j in range(usual_width(top))]
-            return Body(
-                self.path, grid, grid.lines, [], names, self.reading.as_is, bool(self.known)
-            )
-
-        line, cells = top[index]
-        if index > 0:
-            notes.append(f"The header is row {line}; what is above it was skipped.")
-        if all(is_numeric(cell) for cell in cells if cell != ""):
-            notes.append(f"Row {line} was read as column names. If it is data, give --no-header.")
-        below = range(line + 1, grid.lines.stop)
-        names = names_in(cells)
-        return Body(self.path, grid, below, cells, names, self.reading.as_is, bool(self.known))
+        else:
+            line, headings = top[index]
+            below = range(line + 1, grid.lines.stop)
+            names = names_in(headings)
+            if index > 0:
+                notes.append(f"The header is row {line}; what is above it was skipped.")
+            if all(is_numeric(cell) for cell in headings if cell != ""):
+                notes.append(
+                    f"Row {line} was read as column names. If it is data, give --no-header."
+                )
+        return Body(self.path, grid, below, headings, names, self.reading.as_is, bool(self.known))
 
     def _header_index(self, top: list[Row], notes: list[str]) -> int | None:
         """The header's place among the top rows, or None if the columns are to be numbered."""

@@ -77,7 +77,12 @@ def usual_width(rows: list[Row]) -> int:
     return max(widths, key=widths.__getitem__)
 
 
-def require_size(cells: float, path: Path) -> None:
+def too_many_cells(path: Path) -> InputError:
+    """Build the refusal of a file that has more cells than the limit."""
+    return InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")
+
+
+def require_size(cells: int, path: Path) -> None:
     """Refuse a file that has this many cells, if that is over the limit."""
     if cells > MAX_CELLS:
-        raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")
+        raise too_many_cells(path)

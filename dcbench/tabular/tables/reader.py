@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from dcbench.common.errors import InputError, brief
 from dcbench.tabular.decoding import decode
@@ -18,7 +19,13 @@ from dcbench.tabular.tables.table import DataTable
 from dcbench.tabular.tables.typed import read_parquet, read_workbook
 from dcbench.tabular.tables.unread import RaggedRow
 
-_NO_HEADER = (False, False, False)
+
+class _SheetFit(NamedTuple):
+    """How well a sheet suits the table that is sought. The earlier fields count for more."""
+
+    may_hold_table: bool = False
+    begins_with_header: bool = False
+    is_as_before: bool = False
 
 
 def read_table(
@@ -78,8 +85,9 @@ def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
     if not sheets:
         raise InputError(f"{finder.path}: the file is empty.")
     fits = [_fit_of_sheet(finder, sheet) for sheet in sheets]
-    candidates = [sheet for sheet, fit in zip(sheets, fits, strict=True) if fit == max(fits)]
-    if len(candidates) > 1 and max(fits) > _NO_HEADER:
+    best = max(fits)
+    candidates = [sheet for sheet, fit in zip(sheets, fits, strict=True) if fit == best]
+    if len(candidates) > 1 and best.may_hold_table:
         names = ", ".join(brief(sheet.sheet) for sheet in candidates)
         raise InputError(f"{finder.path}: the sheets {names} all fit. Choose one with --sheet.")
     # If none has the header, the longest is the one to complain of.
@@ -90,15 +98,15 @@ def _table_in_workbook(finder: TableFinder, sheets: list[Grid]) -> DataTable:
     return finder.table_in(chosen, notes)
 
 
-def _fit_of_sheet(finder: TableFinder, sheet: Grid) -> tuple[bool, bool, bool]:
-    """Whether it may hold the table, begins with its header, and was the earlier file's sheet."""
+def _fit_of_sheet(finder: TableFinder, sheet: Grid) -> _SheetFit:
     top = sheet.sample(sheet.lines)
     is_as_before = sheet.sheet == finder.reading.before.sheet
     if top and not (finder.reading.header and finder.columns):
-        return True, True, is_as_before
+        return _SheetFit(may_hold_table=True, begins_with_header=True, is_as_before=is_as_before)
     index = finder.find_header(top)
     if index is None:
-        return _NO_HEADER
+        return _SheetFit()
     # A codebook has the name too, but below a row that is as full.
     *above, own = (count_filled(cells) for _, cells in top[: index + 1])
-    return True, own > max(above, default=0), is_as_before
+    is_at_top = own > max(above, default=0)
+    return _SheetFit(may_hold_table=True, begins_with_header=is_at_top, is_as_before=is_as_before)

@@ -10,7 +10,7 @@ from typing import Any
 from dcbench.common.errors import InputError, describe, unknown
 from dcbench.tabular.decoding import too_large_unpacked
 from dcbench.tabular.numbers import Cell
-from dcbench.tabular.tables.grid import MAX_BYTES, Grid, count_filled, require_size
+from dcbench.tabular.tables.grid import MAX_BYTES, Grid, count_filled, require_size, too_many_cells
 
 _NUMERIC_ARROW_TYPES = ("int", "uint", "float", "double", "decimal")
 
@@ -97,7 +97,7 @@ def _refusing_failures(path: Path, kind: str) -> Iterator[None]:
     except BaseException as error:  # a panic in compiled code is no Exception
         cause = describe(error)
         if "Cell limit" in cause:
-            require_size(math.inf, path)
+            raise too_many_cells(path) from None
         if type(error).__name__ == "PasswordError":
             raise InputError(f"{path}: it has a password. Save it without one.") from None
         raise InputError(f"{path}: not a readable {kind} ({cause}).") from None

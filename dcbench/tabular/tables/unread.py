@@ -26,13 +26,7 @@ def account_for(
     notes : list of str
         Receives the notes.
     """
-    ragged = []
-    skipped = []
-    for line, cells in body.grid.rows(unread):
-        if line in body.lines and body.is_data(cells):
-            ragged.append(line)
-        else:
-            skipped.append(line)
+    ragged, skipped = _ragged_and_skipped(unread, body)
     if ragged and not (allows_ragged and len(ragged) < len(read)):
         raise _ragged_error(body, ragged[0])
     if skipped:
@@ -48,14 +42,33 @@ def account_for(
     blank = sorted(set(unread).difference(ragged, skipped))
     if len(body.names) == 1 and not skipped:
         # In one column of text, a blank line is all that is left of a missing value.
-        return sorted(ragged + [line for line in blank if read[0] < line < read[-1]])
+        empty = [line for line in blank if read[0] < line < read[-1]]
+    else:
+        end_of_heading = max((line for line in skipped if line < body.lines.start), default=0)
+        last_row = max([read[-1], *ragged])
+        empty = _rows_of_separators(blank, body, range(end_of_heading + 1, last_row), notes)
+    return sorted(ragged + empty)
+
+
+def _ragged_and_skipped(unread: list[int], body: Body) -> tuple[list[int], list[int]]:
+    """Sort the lines that hold anything into data of the wrong width, and the rest."""
+    ragged = []
+    skipped = []
+    for line, cells in body.grid.rows(unread):
+        if line in body.lines and body.is_data(cells):
+            ragged.append(line)
+        else:
+            skipped.append(line)
+    return ragged, skipped
+
+
+def _rows_of_separators(blank: list[int], body: Body, table: range, notes: list[str]) -> list[int]:
+    """Return the lines such as ",," that lie within the table."""
     only_separators = [line for line in blank if len(body.grid.cells_at(line)) > 1]
-    end_of_heading = max((line for line in skipped if line < body.lines.start), default=0)
-    last = max([read[-1], *ragged])
-    trailing = [line for line in only_separators if line > last]
+    trailing = [line for line in only_separators if line > table.stop]
     if trailing and body.is_new_data:  # every row of it is owed a prediction or a reason
         notes.append(f"Skipped as empty and below the table: {list_rows(trailing)}.")
-    return sorted(ragged + [line for line in only_separators if end_of_heading < line < last])
+    return [line for line in only_separators if line in table]
 
 
 def _ragged_error(body: Body, line: int) -> RaggedRow:
