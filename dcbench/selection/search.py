@@ -5,8 +5,8 @@ but where there are many small ones, or the outcomes are nearly separated, the l
 does better. A large shape `a` makes either penalty nearly the lasso. So where overfitting costs
 much, the search for the lowest cross-validated error tries that shape too.
 
-The two shapes are compared by their mean error over the lams around the best one. SCAD's error
-jumps as variables enter, so its lowest point is partly luck, while the lasso's is smooth.
+The two shapes are compared by their lowest mean error over a stretch of lams. SCAD's error jumps as
+variables enter, so its lowest point is partly luck, while the lasso's is smooth.
 """
 
 import math
@@ -16,6 +16,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
@@ -37,7 +38,7 @@ _MAX_EXTENSIONS = 8
 LASSO_LIKE_A = 1000.0
 # That shape gives larger models, so it must lower the cross-validated deviance by this share.
 _WORTHWHILE_GAIN = 0.02
-# A shape's error is the mean over so many lams on each side of its best one.
+# A shape's error is averaged over so many lams on each side.
 _NEARBY_LAMS = 5
 # The shape is first tried on lams that lie as far apart as that, and on this many at a time.
 _TRIAL_LAMS = 3
@@ -98,7 +99,7 @@ class Search:
         if not _may_gain_by_shrinking(usual):
             return usual
 
-        score = _mean_near_best(usual.scores, _NEARBY_LAMS)
+        score = _lowest_running_mean(usual.scores, _NEARBY_LAMS)
         to_beat = (1 - _WORTHWHILE_GAIN) * score
         model = replace(usual.model, a=LASSO_LIKE_A)
         lams = usual.path.lams
@@ -111,7 +112,7 @@ class Search:
 
         validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         other = self._along_path(model, "cv", validation, lams)
-        other_score = _mean_near_best(other.scores, _NEARBY_LAMS)
+        other_score = _lowest_running_mean(other.scores, _NEARBY_LAMS)
         if not other_score < to_beat:
             return usual
         shape = spline_named(model.penalty, None).last_knot
@@ -132,7 +133,7 @@ class Search:
             scores, _ = validation.scores_and_errors()
             if scores.size == lams.size or not is_best_at_end(scores):
                 excess = validation.excess(usual.path.coefs[usual.index])
-                return _mean_near_best(scores, 1) - excess
+                return _lowest_running_mean(scores, 1) - excess
 
     def _along_path(
         self,
@@ -226,10 +227,14 @@ def _trial_grid(lams: Vector) -> Vector:
     return np.asarray(lams[0] * ratio ** np.arange(0, 2 * lams.size, _NEARBY_LAMS))
 
 
-def _mean_near_best(scores: Vector, reach: int) -> float:
-    """Return the mean of the lowest score and of up to `reach` on each side of it."""
-    best = first_best(scores)
-    return float(scores[max(best - reach, 0) : best + reach + 1].mean())
+def _lowest_running_mean(scores: Vector, reach: int) -> float:
+    """Return the lowest mean of a score and of the `reach` scores on each side of it.
+
+    The window is free to move, since SCAD's best lam is often the first of a flat stretch, with a
+    steep fall just before it.
+    """
+    width = min(2 * reach + 1, scores.size)
+    return float(sliding_window_view(scores, width).mean(axis=1).min())
 
 
 def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:

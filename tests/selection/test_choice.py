@@ -153,7 +153,7 @@ def test_many_small_correlated_effects_get_the_lasso_like_shape_and_a_few_large_
 
 def test_a_lucky_dip_in_scads_error_does_not_decide_the_shape():
     def near_best(chosen):
-        return chosen.scores[max(chosen.index - 5, 0) : chosen.index + 6].mean()
+        return min(chosen.scores[k : k + 11].mean() for k in range(chosen.scores.size - 10))
 
     dips_ignored = 0
     for seed in range(12):
@@ -165,6 +165,15 @@ def test_a_lucky_dip_in_scads_error_does_not_decide_the_shape():
             assert near_best(other) < 0.98 * near_best(usual)
             dips_ignored += other.scores.min() > 0.98 * usual.scores.min()
     assert dips_ignored
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("n", "p"), [(30, 3), (40, 8), (100, 20)])
+def test_a_few_strong_and_clean_effects_keep_the_usual_shape(n, p, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    y = X[:, :3] @ [20, -20, 20] + rng.standard_normal(n)
+    assert select(X, y).a == 3.7
 
 
 def test_a_frames_columns_are_matched_by_name():
