@@ -56,7 +56,7 @@ results: $(VENV)/.base
 	set -e; for name in $(REFERENCE); do \
 		mkdir -p results/reference/$$name; \
 		cp build/results/$$name/runs.csv build/results/$$name/summary.csv \
-			build/results/$$name/manifest.json results/reference/$$name; \
+			build/results/$$name/table.csv build/results/$$name/manifest.json results/reference/$$name; \
 	done
 
 # Fail if Table 1 no longer gives the committed numbers.

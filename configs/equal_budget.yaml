@@ -3,7 +3,7 @@ problem:
   - {name: max_cut, parameters: {form: adjacency, signed: [false, true]}, dimensions: {nodes: 200}}
   - {name: box_qp, dimensions: {n: 100}}
   - {name: clustering, parameters: {k: 8}}
-seeds: 8
+seeds: 12
 algorithms:
   - {name: auto, multistart: true}
   - {name: continuation, parameters: {steps: 500}, multistart: true}

@@ -22,4 +22,8 @@ algorithms:
       step: (1 - 0.1*(0.5 + 1.85))/(6*n)  # (1 - mu*(gamma*alpha + rho))/L
 stop: {rule: relative_step, tol: 1e-5, max_iter: 100000, max_seconds: 600}
 published: published/table1.csv
-report: {layout: wide, digits: 3}
+report:
+  layout: wide
+  columns: [iterations, iterations_published, seconds, objective]
+  digits: 2
+  note: "The paper's counts fit a looser tolerance: see configs/table1_loose.yaml."

@@ -26,4 +26,4 @@ algorithms:
       step: (1 - 0.1*(0.5 + 1.85))/(6*n)  # (1 - mu*(gamma*alpha + rho))/L
 stop: {rule: target}
 published: published/table1.csv
-report: {columns: [iterations, objective, stationarity]}
+report: {columns: [iterations, iterations_published, objective, stationarity]}

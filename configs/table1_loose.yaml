@@ -22,4 +22,7 @@ algorithms:
       step: (1 - 0.1*(0.5 + 1.85))/(6*n)  # (1 - mu*(gamma*alpha + rho))/L
 stop: {rule: relative_step, tol: 1e-3}
 published: published/table1.csv
-report: {layout: wide, digits: 3}
+report:
+  layout: wide
+  columns: [iterations, iterations_published, seconds, objective]
+  digits: 2

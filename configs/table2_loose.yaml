@@ -17,6 +17,7 @@ algorithms:
 stop: {rule: step, tol: 1e-3, max_iter: 100000, max_seconds: 600}
 published: published/table2.csv
 report:
-  layout: long
-  columns: [df, objective, iterations, iterations_std, seconds, stationarity]
-  digits: 7
+  layout: by_measure
+  columns: [df, objective, iterations, iterations_published, seconds]
+  digits: 5
+  note: "df: the number of non-zero coefficients."

@@ -22,6 +22,7 @@ from dcbench.bench.planning.specs import RunSpec
 from dcbench.bench.planning.survey import surveyed
 from dcbench.bench.report.comparing.cautions import cold_start_warnings
 from dcbench.bench.report.files import DERIVED
+from dcbench.bench.report.layouts import write_table
 from dcbench.bench.storage.folder import (
     ERRORS,
     RUNS,
@@ -253,7 +254,9 @@ class _Driver:
         self.store.commit()
         manifest = export(self.folder, self.store, self.manifest)
         results = results_in(self.store, self.folder, manifest)
-        write_summary(Verdicts(results))
+        verdicts = Verdicts(results)
+        write_summary(verdicts)
+        write_table(verdicts)
         write_manifest(self.folder, manifest)  # last, as it says that the others are whole
         return results
 

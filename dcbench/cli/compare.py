@@ -1,7 +1,8 @@
 """`dcbench compare`."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,10 +12,12 @@ from dcbench.bench.report.files import COMPARISON, GAPS, RANKING
 from dcbench.cli.console import FAILED, complain, say, show, width
 from dcbench.cli.options import Accuracy, Baseline
 from dcbench.common.errors import InputError
+from dcbench.common.files import write_csv
 from dcbench.display.text import listed
 
 if TYPE_CHECKING:
     from dcbench.bench.storage.results import Results
+    from dcbench.display.table import Values
 
 
 def compare(
@@ -29,7 +32,7 @@ def compare(
         bool, typer.Option("--fail-on-change", help="Exit with 1 if more than timings changed.")
     ] = False,
     details: Annotated[
-        bool, typer.Option("--details", help="Print the tables by cell too.")
+        bool, typer.Option("--details", help="Print the tests, and each problem, too.")
     ] = False,
     accuracy: Accuracy = None,
 ) -> None:
@@ -47,11 +50,13 @@ def compare(
         raise InputError("--fail-on-change needs two folders of one experiment: before and after.")
 
     has_changed = False
-    for group in groups:
+    for position, group in enumerate(groups):
+        if position:
+            print()
         if len(group) == 2:
             has_changed |= _show_changes(*group)
-            continue
-        for results in group:
+        else:
+            (results,) = group
             own_baseline = _baseline_for(results, baseline, found)
             _show_comparison(results, own_baseline, accuracy, details)
     if has_changed and fail_on_change:
@@ -59,10 +64,14 @@ def compare(
 
 
 def _by_experiment(found: list["Results"]) -> list[list["Results"]]:
+    """Pair the two folders of one experiment. Any other folder stands alone."""
     by_name: dict[str, list[Results]] = {}
     for results in found:
         by_name.setdefault(results.name, []).append(results)
-    return list(by_name.values())
+    groups = []
+    for same_name in by_name.values():
+        groups += [same_name] if len(same_name) == 2 else [[results] for results in same_name]
+    return groups
 
 
 def _baseline_for(results: "Results", baseline: str | None, found: list["Results"]) -> str | None:
@@ -78,33 +87,33 @@ def _show_comparison(
     results: "Results", baseline: str | None, accuracy: float | None, details: bool
 ) -> None:
     from dcbench.bench.analysis import comparison
-    from dcbench.bench.report.comparing.cautions import cautions
-    from dcbench.bench.report.comparing.csv_files import write_comparison, write_gaps, write_ranking
+    from dcbench.bench.report.comparing.cautions import warnings_for
+    from dcbench.bench.report.comparing.contrasts import contrast_values
     from dcbench.bench.report.comparing.details import detail_tables
+    from dcbench.bench.report.comparing.gap_tables import gap_values
     from dcbench.bench.report.comparing.verdict import make_verdict
+    from dcbench.display.formats import as_text
 
     outcome = comparison.compare(results, baseline, accuracy)
     verdict = make_verdict(outcome)
     say(verdict.conclusion)
-    print()
-    show(verdict.tables_within(width()))
-    for finding in verdict.findings:
-        say(finding)
-    print(flush=True)
+    if len(verdict.table.header) > verdict.table.keys:
+        print()
+        print(as_text(replace(verdict.table, title=""), width()))
+    for note in filter(None, [verdict.significance, *verdict.notes]):
+        say(note)
     if details:
+        print()
         show(detail_tables(outcome))
-    for caution in cautions(outcome):
-        complain(f"{results.name}: {caution}")
-    writers = {
-        RANKING: partial(write_ranking, outcome),
-        COMPARISON: partial(write_comparison, outcome),
-    }
+    sys.stdout.flush()
+    for warning in warnings_for(outcome):
+        complain(f"{results.name}: {warning}")
+
+    assert verdict.table.values
+    files = {RANKING: verdict.table.values, COMPARISON: contrast_values(outcome)}
     if any(standing.to_optimum for standing in outcome.ranking.overall):
-        writers[GAPS] = partial(write_gaps, outcome)
-    hint = ""
-    if not details:
-        hint = " --details prints the tables by cell."
-    _try_to_write(results.folder, writers, hint)
+        files[GAPS] = gap_values(outcome.verdicts, outcome.ranking)
+    _try_to_write(results.folder, files)
 
 
 def _show_changes(old: "Results", new: "Results") -> bool:
@@ -117,17 +126,15 @@ def _show_changes(old: "Results", new: "Results") -> bool:
         show([change_table.changes_table(old, new, changes)])
     else:
         say(f"{new.name}: no change in {len(new.runs):,} runs, timings apart.")
-    _try_to_write(new.folder, {change_table.CHANGES: partial(change_table.write_changes, changes)})
+    _try_to_write(new.folder, {change_table.CHANGES: change_table.change_values(changes)})
     return bool(changes)
 
 
-def _try_to_write(
-    folder: Path, writers: Mapping[str, Callable[[Path], None]], hint: str = ""
-) -> None:
+def _try_to_write(folder: Path, files: Mapping[str, "Values"]) -> None:
     """Write these files, or else warn: a folder that cannot be written can still be compared."""
     try:
-        for name, write in writers.items():
-            write(folder / name)
-        complain(f"Wrote {listed(list(writers))} to {folder}.{hint}")
+        for name, values in files.items():
+            write_csv(folder / name, *values)
+        complain(f"Wrote {listed(list(files))} to {folder}.")
     except OSError as error:
         complain(f"warning: {name} was not written to {folder}: {error.strerror}.")

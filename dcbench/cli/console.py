@@ -5,8 +5,9 @@ import os
 import shutil
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dcbench.common.files import printable
@@ -56,12 +57,14 @@ def system_error(error: OSError) -> str:
     return reason
 
 
-def show(tables: Iterable["Table"]) -> None:
-    """Print tables to stdout, each followed by a blank line."""
+def show(tables: Sequence["Table"]) -> None:
+    """Print tables to stdout, each followed by a blank line. A note that recurs is said last."""
     from dcbench.display.formats import as_text
 
-    for table in tables:
-        print(as_text(table, width()), end="\n\n", flush=True)
+    for position, table in enumerate(tables, start=1):
+        later_notes = {note for later in tables[position:] for note in later.notes}
+        notes = [note for note in table.notes if note not in later_notes]
+        print(as_text(replace(table, notes=notes), width()), end="\n\n", flush=True)
 
 
 @contextmanager

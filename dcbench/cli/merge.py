@@ -17,6 +17,7 @@ def merge(
     from dcbench.bench.analysis.summary import write_summary
     from dcbench.bench.analysis.verdicts import Verdicts
     from dcbench.bench.report.comparing.cautions import host_notes, state_notes
+    from dcbench.bench.report.layouts import write_table
     from dcbench.bench.storage.merge import merge as merge_results
     from dcbench.bench.storage.results import load_results
     from dcbench.display.text import plural
@@ -26,6 +27,7 @@ def merge(
     results, duplicates = merge_results([load_results(folder) for folder in folders], out)
     verdicts = Verdicts(results)
     write_summary(verdicts)
+    write_table(verdicts)
     if duplicates:
         runs = plural(duplicates, "run")
         complain(f"{runs} stood in more than one folder, and each is kept once.")

@@ -20,6 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from dcbench.common.files import printable, replacing
+from dcbench.display.table import short_number
 
 # Okabe and Ito's palette, less its yellow, then some of Paul Tol's. Dashes differ as well.
 _OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -124,7 +125,8 @@ def finish(
     for ax in figure.axes:
         for axis in (ax.xaxis, ax.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatter):
-                axis.set_major_formatter(_plain_tick)  # parsing a power as mathematics is slow
+                # Parsing a power as mathematics is slow.
+                axis.set_major_formatter(lambda value, _: short_number(value))
 
 
 def _add_legend(figure: Figure, labels: Sequence[str], samples: Sequence[Artist]) -> int:
@@ -168,14 +170,6 @@ def _set_margins(figure: Figure, lines_above: int, lines_below: int) -> None:
     for ax in figure.axes:
         ax.yaxis.set_label_coords(-_Y_LABEL_OFFSET / axes_width, 0.5)
         ax.xaxis.set_label_coords(0.5, -_X_LABEL_OFFSET / axes_height)
-
-
-def _plain_tick(value: float, _position: float) -> str:
-    """Label a tick of a logarithmic axis, as in 200 or 1e-6."""
-    if 0.01 <= value < 1e4:
-        return f"{value:g}"
-    mantissa, exponent = f"{value:.1e}".split("e")
-    return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
 
 
 def save(figure: Figure, path: Path) -> bytes:

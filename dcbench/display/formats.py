@@ -1,14 +1,13 @@
-"""A table for the terminal or for Markdown. In both, users' text stays text."""
+"""A table for the terminal, for Markdown or as CSV. In each, users' text stays text."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from rich.cells import cell_len
-from tabulate import tabulate
 
-from dcbench.common.files import printable
-from dcbench.display.table import Best, Span, Table
+from dcbench.common.files import csv_text, printable
+from dcbench.display.table import Best, Name, Span, Table
 from dcbench.display.text import wrap
 
 # The spaces between two groups, and between two columns of one group where there is room or not.
@@ -25,7 +24,7 @@ def as_text(table: Table, width: int = 80) -> str:
         table,
         header=list(map(printable, table.header)),
         groups=list(map(printable, table.groups)),
-        rows=[list(map(printable, row)) for row in table.rows],
+        rows=[list(map(_printable_entry, row)) for row in table.rows],
     )
     panels = []
     for panel in table.panels(lambda panel: fits(panel, width)):
@@ -34,7 +33,16 @@ def as_text(table: Table, width: int = 80) -> str:
             layout = _TextLayout(panel, _NARROW_GAP)
         panels.append("\n".join(layout.lines()))
     notes = [wrap(note, width) for note in table.notes]
-    return "\n".join([wrap(table.title, width), "", "\n\n".join(panels), *notes])
+    body = "\n".join(["\n\n".join(panels), *notes])
+    if not table.title:
+        return body
+    return f"{wrap(table.title, width)}\n\n{body}"
+
+
+def _printable_entry(entry: str) -> str:
+    if isinstance(entry, Name):
+        return Name(printable(entry))
+    return printable(entry)
 
 
 def fits(table: Table, width: int) -> bool:
@@ -101,12 +109,11 @@ def _pad(text: str, width: int, align_left: bool) -> str:
 
 def as_markdown(table: Table) -> str:
     """Write a table in Markdown. That has one row of headings, so each includes its group's."""
-    header = []
-    for group, heading in zip(table.group_headings(), table.header, strict=True):
-        header.append(_markdown_text(f"{group} {heading}".strip()))
+    from tabulate import tabulate
+
     body = tabulate(
         [list(map(_markdown_entry, row)) for row in table.rows],
-        header,
+        list(map(_markdown_text, table.joined_headings())),
         tablefmt="pipe",
         disable_numparse=True,
         colalign=["left" if is_text else "right" for is_text in table.text_columns()],
@@ -124,3 +131,10 @@ def _markdown_entry(entry: str) -> str:
 def _markdown_text(text: str) -> str:
     """Put a backslash before each character that Markdown would take for markup."""
     return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
+
+
+def as_csv(table: Table) -> str:
+    """Write a table's numbers in full, or its entries if it has nothing else."""
+    if table.values is None:
+        return csv_text(table.joined_headings(), table.rows)
+    return csv_text(*table.values)

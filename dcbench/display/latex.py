@@ -3,14 +3,19 @@
 import re
 import unicodedata
 from dataclasses import replace
+from typing import NamedTuple
 
 from dcbench.common.files import printable
 from dcbench.display.formats import fits
-from dcbench.display.table import Best, Table
+from dcbench.display.table import Best, Name, Table
 
-# What \small type holds on a page of the article class.
+# What a page of the article class holds, in \footnotesize type and in \small type.
 _CHARACTERS_PER_LINE = 80
+_CHARACTERS_IN_SMALL_TYPE = 66
 _ROWS_PER_PAGE = 44
+# The parts of a number's entry that are set as mathematics.
+_MARKS = re.compile(r"^[*\N{DAGGER}]+")
+_EXPONENT = re.compile(r"(?<=\d)e([-+]?\d+)")
 
 
 def _greek_commands() -> dict[str, str]:
@@ -38,6 +43,7 @@ _ESCAPES = {
     "`": r"\textasciigrave{}",
     "\N{DAGGER}": r"\dag{}",
     "\N{MINUS SIGN}": "$-$",
+    "\N{PLUS-MINUS SIGN}": r"$\pm$",
     "\N{LESS-THAN OR EQUAL TO}": r"$\le$",
     "\N{GREATER-THAN OR EQUAL TO}": r"$\ge$",
     "\N{SCRIPT SMALL L}": r"$\ell$",
@@ -48,39 +54,75 @@ _ESCAPES = {
 }
 
 
-def as_latex(table: Table) -> str:
-    """Write a table as LaTeX floats: one, or one for each part if it overflows a page."""
+class LatexTable(NamedTuple):
+    """A table, or as much of one as fits a page.
+
+    Attributes
+    ----------
+    name : str
+        The stem of its file.
+    tabular : str
+        The bare `tabular`, under comments that give the title and the notes.
+    floating : str
+        The same in a `table` environment, with a caption and a label.
+    """
+
+    name: str
+    tabular: str
+    floating: str
+
+
+def latex_tables(table: Table, name: str, document: str) -> list[LatexTable]:
+    """Write a table in LaTeX, in numbered parts if it overflows a page.
+
+    `name` is its file's stem. Its label has `document` before that, as a paper may draw on several.
+    """
+    prefix = re.sub(r"[^A-Za-z0-9]+", "-", document)
     parts = []
     for panel in table.panels(lambda panel: fits(panel, _CHARACTERS_PER_LINE)):
         for first in range(0, len(panel.rows), _ROWS_PER_PAGE):
             parts.append(replace(panel, rows=panel.rows[first : first + _ROWS_PER_PAGE]))
-    floats = []
+    if len(parts) == 1:
+        return [_latex_table(parts[0], name, prefix)]
+    tables = []
     for position, part in enumerate(parts, start=1):
-        title = table.title
-        if len(parts) > 1:
-            title += f" (part {position} of {len(parts)})"
-        floats.append(_float(part, title))
-    return "\n".join(floats)
+        titled = replace(part, title=f"{table.title} (part {position} of {len(parts)})")
+        tables.append(_latex_table(titled, f"{name}_part{position}", prefix))
+    return tables
 
 
-def _float(table: Table, title: str) -> str:
-    caption = _escaped(" ".join([f"{title}.", *table.notes]))
+def _latex_table(table: Table, name: str, prefix: str) -> LatexTable:
     alignment = "".join("l" if is_text else "r" for is_text in table.text_columns())
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\small\setlength{\tabcolsep}{3pt}\setlength{\belowcaptionskip}{4pt}",
-        rf"\caption{{{caption}}}",
-        rf"\begin{{tabular}}{{{alignment}}}",
+    tabular = [
+        rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         r"\toprule",
         *_group_lines(table),
-        _row(table.header),
+        _line(list(map(_text, table.header))),
         r"\midrule",
-        *map(_row, table.rows),
+        *(_line(list(map(_entry, row))) for row in table.rows),
         r"\bottomrule",
         r"\end{tabular}",
+    ]
+    size = r"\small\setlength{\tabcolsep}{4pt}"
+    if not fits(table, _CHARACTERS_IN_SMALL_TYPE):
+        size = r"\footnotesize\setlength{\tabcolsep}{2pt}"
+    floating = [
+        *_comments(table.notes),
+        r"\begin{table}[htbp]",
+        r"\centering\setlength{\belowcaptionskip}{4pt}",
+        rf"\caption{{{_escaped(table.title)}.}}",
+        rf"\label{{tab:{prefix}:{name}}}",
+        size,
+        *tabular,
         r"\end{table}",
     ]
-    return "\n".join(lines) + "\n"
+    bare = [*_comments([table.title, *table.notes]), *tabular]
+    return LatexTable(name, "\n".join(bare) + "\n", "\n".join(floating) + "\n")
+
+
+def _comments(sentences: list[str]) -> list[str]:
+    # A line break in a user's text would end the comment.
+    return ["% " + " ".join(printable(sentence).split()) for sentence in sentences]
 
 
 def _group_lines(table: Table) -> list[str]:
@@ -90,23 +132,46 @@ def _group_lines(table: Table) -> list[str]:
     headings = []
     rules = []
     for heading, columns in table.spans():
-        headings.append(rf"\multicolumn{{{len(columns)}}}{{c}}{{{_escaped(heading)}}}")
+        headings.append(rf"\multicolumn{{{len(columns)}}}{{c}}{{{_text(heading)}}}")
         if heading:
             rules.append(rf"\cmidrule(lr){{{columns[0] + 1}-{columns[-1] + 1}}}")
-    return [" & ".join(headings) + r" \\", "".join(rules)]
+    return [_line(headings), "".join(rules)]
 
 
-def _row(entries: list[str]) -> str:
-    return " & ".join(map(_entry, entries)) + r" \\"
+def _line(entries: list[str]) -> str:
+    return " & ".join(entries) + r" \\"
 
 
 def _entry(entry: str) -> str:
+    if isinstance(entry, Name):
+        return _text(entry)
+    latex = _EXPONENT.sub(_power_of_ten, _escaped(_MARKS.sub("", entry)))
     if isinstance(entry, Best):
-        return rf"\textbf{{{_escaped(entry)}}}"
-    return _escaped(entry)
+        bold_mathematics = r"\boldmath " if "$" in latex else ""
+        latex = rf"\textbf{{{bold_mathematics}{latex}}}"
+    marks = _MARKS.match(entry)
+    if marks:
+        latex = "$^{" + marks[0].replace("\N{DAGGER}", r"\dagger") + "}$" + latex
+    return latex
+
+
+def _power_of_ten(exponent: re.Match[str]) -> str:
+    return rf"${{\cdot}}10^{{{int(exponent[1])}}}$"
+
+
+def _text(text: str) -> str:
+    if isinstance(text, Name) and text.latex is not None:
+        return f"{{{text.latex}}}"
+    return _escaped(text)
 
 
 def _escaped(text: str) -> str:
-    text = "".join(_ESCAPES.get(character, character) for character in printable(text))
+    one_line = printable(text).replace("\n", " ")
+    text = "".join(_ESCAPES.get(character, character) for character in one_line)
     text = re.sub(r"-(?=-)", "-{}", text)  # LaTeX would join two hyphens into a dash
     return re.sub(r"^-(?=\d)", "$-$", text)  # the sign of a negative number
+
+
+def with_suffix(latex: str, text: str) -> str:
+    """Join a user's markup and plain text, as for a label with a swept parameter after it."""
+    return latex + _escaped(text)

@@ -1,9 +1,9 @@
-"""A table of text, apart from the format that it is written in, and the text of its numbers."""
+"""A table, apart from the format that it is written in, and the text of its numbers."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 MISSING = "-"
 
@@ -15,6 +15,24 @@ _PLAIN_POWERS = range(-2, 7)
 
 class Best(str):
     """An entry that is set in bold, in the formats that have bold type."""
+
+
+class Name(str):
+    """A user's name for something. It goes to the left, and may have its own form in LaTeX."""
+
+    latex: str | None
+
+    def __new__(cls, text: str, latex: str | None = None) -> Self:
+        name = super().__new__(cls, text)
+        name.latex = latex
+        return name
+
+
+class Values(NamedTuple):
+    """What a table's CSV file holds: its numbers in full, under names that programs can rely on."""
+
+    header: list[str]
+    rows: list[list[object]]
 
 
 class Span(NamedTuple):
@@ -43,6 +61,8 @@ class Table:
         list is empty if no column has one.
     notes : list of str
         Sentences to go under the table.
+    values : Values, optional
+        The numbers behind the entries. Without them, the table's CSV file has the entries.
     """
 
     title: str
@@ -51,10 +71,16 @@ class Table:
     keys: int
     groups: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    values: Values | None = None
 
     def group_headings(self) -> list[str]:
         """Return the heading above each column, which is "" for a column in no group."""
         return self.groups or [""] * len(self.header)
+
+    def joined_headings(self) -> list[str]:
+        """Return each heading with its group's before it, for formats with one row of them."""
+        pairs = zip(self.group_headings(), self.header, strict=True)
+        return [f"{group} {heading}".strip() for group, heading in pairs]
 
     def spans(self) -> list[Span]:
         """List each group's heading and columns. A column in no group stands alone."""
@@ -106,8 +132,15 @@ class Table:
         return is_text
 
 
+def numbered(stem: str, tables: Sequence[Table]) -> dict[str, Table]:
+    """Name tables for their files: `stem` for one, and stem_1, stem_2 and so on for several."""
+    if len(tables) == 1:
+        return {stem: tables[0]}
+    return {f"{stem}_{position}": table for position, table in enumerate(tables, start=1)}
+
+
 def _is_word(entry: str) -> bool:
-    return entry[:1].isalpha() and entry != "inf"
+    return isinstance(entry, Name) or (entry[:1].isalpha() and entry != "inf")
 
 
 def number(value: float, digits: int) -> str:
@@ -131,6 +164,14 @@ def number(value: float, digits: int) -> str:
         decimals = max(digits - 1 - power, 0)
         return f"{value:.{decimals}f}"
     return f"{mantissa}e{power}"
+
+
+def short_number(value: float) -> str:
+    """Write a setting or a tick with no needless digit, as in 200, 0.05 or 1e-4."""
+    if value == 0 or 0.01 <= abs(value) < 1e4:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.5e}".split("e")
+    return f"{mantissa.rstrip('0').removesuffix('.')}e{int(exponent)}"
 
 
 def percent(share: float) -> str:

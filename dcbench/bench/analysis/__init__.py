@@ -6,9 +6,9 @@ docs/verdicts.md defines the terms. Each of these modules builds on those before
 2. `targets` finds the value of f that counts as solving each instance.
 3. `verdicts` says whether each run solved its instance, and at what cost.
 4. `gaps` measures against stated optima, and `budgets` says who spent how much.
-5. `ranking` orders the algorithms, and `pairs` sets each run beside the baseline's.
+5. `ranking` orders the algorithms by `relative_costs`. `pairs` sets each run beside the baseline's.
 6. `comparison` makes intervals and tests of the pairs, with `statistics`.
 
-`profiles`, `curves` and `scaling` give the numbers of the figures. `summary`, `tuning`, `changes`
-and `cold_starts` each serve one file, command or warning.
+`profiles`, `curves` and `scaling` give the numbers of the figures. `summary`, `tuning`, `changes`,
+`published` and `timing` each serve one file, command, column or warning.
 """

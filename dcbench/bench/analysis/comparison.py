@@ -6,9 +6,8 @@ tests go across seeds.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,21 +18,24 @@ from dcbench.bench.analysis.pairs import (
     TALLY_COLUMNS,
     TEST_COLUMNS,
     TESTS,
-    LeftOut,
+    TO_SAME_OBJECTIVE,
     Pair,
+    Pairs,
     find_pairs,
+    ratio_names,
 )
 from dcbench.bench.analysis.ranking import Ranking, rank
 from dcbench.bench.analysis.statistics import (
     SIGNIFICANCE,
     Interval,
+    group_means,
     holm,
     ratio_interval,
     seeds_needed,
     signed_rank_p,
     signed_rank_sum,
 )
-from dcbench.bench.analysis.verdicts import Verdicts
+from dcbench.bench.analysis.verdicts import UNKNOWN_COSTS, Costs, Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Results
 from dcbench.common.arrays import Matrix, Vector
@@ -44,8 +46,6 @@ from dcbench.common.files import printable
 CLAIMS = ("objective", "solving")
 # Differences are rounded to this many decimals, so that equal ratios tie however they came about.
 _TIE_DECIMALS = 9
-
-Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,8 @@ class Contrast:
     seeds_used : dict
         For each of the CLAIMS, the number of seeds behind its test.
     adjusted_p_values : dict
-        For each of the TESTS, its p-value after Holm's correction.
+        For each of the TESTS, its p-value after Holm's correction. All that says whether a
+        difference is significant reads it here.
     """
 
     cell: Cell | None
@@ -94,19 +95,23 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Comparison:
-    """All that `dcbench compare` finds in one folder.
-
-    `findings` has the adjusted p-value of each algorithm and claim that is significant.
-    `left_out` counts the runs that made no pair with the baseline.
-    """
+    """All that `dcbench compare` finds in one folder."""
 
     verdicts: Verdicts
     ranking: Ranking
     baseline: str
     by_cell: list[Contrast]
     overall: list[Contrast]
-    findings: dict[tuple[str, str], float]
-    left_out: Counter[LeftOut]
+
+    @property
+    def findings(self) -> dict[tuple[str, str], float]:
+        """The adjusted p-value of each algorithm and claim that is significant."""
+        found = {}
+        for contrast in self.overall:
+            for claim in contrast.claims:
+                if contrast.adjusted_p_values[claim] < SIGNIFICANCE:
+                    found[contrast.algorithm, claim] = contrast.adjusted_p_values[claim]
+        return found
 
     @property
     def results(self) -> Results:
@@ -138,7 +143,8 @@ def compare(
     results : Results
         The stored runs.
     baseline : str, optional
-        An algorithm's label. The default is the first of those that were skipped least.
+        An algorithm's label. The default is the first of those that have results,
+        and were skipped least.
     accuracy : float, optional
         The accuracy at which a run counts as solved. The default is the config's.
     """
@@ -146,61 +152,71 @@ def compare(
         raise InputError(f"{results.folder}: no run has ended yet.")
     baseline = _choose_baseline(results, baseline)
     verdicts = Verdicts(results, accuracy)
-    pairs, left_out = find_pairs(verdicts, baseline)
-
+    pairs = find_pairs(verdicts, baseline)
     by_cell = [_contrast(cell, algorithm, group) for (cell, algorithm), group in pairs.items()]
-    pooled = _pool_cells(pairs)
-    overall = [_contrast(None, name, pooled[name]) for name in results.algorithms if name in pooled]
+    overall = _overall_contrasts(results, pairs)
     _adjust_p_values(by_cell)
     _adjust_p_values(overall)
 
-    findings = _significant_claims(overall)
-    return Comparison(verdicts, rank(verdicts), baseline, by_cell, overall, findings, left_out)
+    ranking = rank(verdicts)
+    first = ranking.overall[0].algorithm
+    against_first = overall
+    if first != baseline:
+        against_first = _overall_contrasts(results, find_pairs(verdicts, first))
+    ranking = _with_costs_to_same_objective(ranking, against_first)
+    return Comparison(verdicts, ranking, baseline, by_cell, overall)
+
+
+def _with_costs_to_same_objective(ranking: Ranking, against_first: list[Contrast]) -> Ranking:
+    ratios = {ranking.overall[0].algorithm: Costs(1.0, 1.0, 1.0)}
+    for contrast in against_first:
+        centres = [contrast.ratios[name].centre for name in ratio_names(TO_SAME_OBJECTIVE)]
+        ratios[contrast.algorithm] = Costs(*centres)
+    standings = [
+        replace(standing, to_same_objective=ratios.get(standing.algorithm, UNKNOWN_COSTS))
+        for standing in ranking.overall
+    ]
+    return replace(ranking, overall=standings)
 
 
 def _choose_baseline(results: Results, requested: str | None) -> str:
     if requested is None:
         runs_made = Counter(run.algorithm for run in results.runs if run.status != "skipped")
-        return max(results.algorithms, key=lambda algorithm: runs_made[algorithm])
+        with_results = {run.algorithm for run in results.runs if run.has_outcome}
+        return max(results.algorithms, key=lambda name: (name in with_results, runs_made[name]))
     label = printable(requested)  # as the labels of stored runs are
     if label not in results.algorithms:
         raise InputError(f"--baseline: {unknown('label', label, results.algorithms)}")
     return label
 
 
-def _pool_cells(pairs: Mapping[tuple[Cell, str], list[Pair]]) -> dict[str, list[Pair]]:
+def _overall_contrasts(results: Results, pairs: Pairs) -> list[Contrast]:
     """Join each algorithm's pairs from all cells, without those that repeat an earlier cell's."""
     pooled: dict[str, list[Pair]] = defaultdict(list)
     for (_, algorithm), group in pairs.items():
-        for pair in group:
-            if not pair.is_duplicate:
-                pooled[algorithm].append(pair)
-    return pooled
+        pooled[algorithm] += [pair for pair in group if not pair.is_duplicate]
+    return [_contrast(None, name, pooled[name]) for name in results.algorithms if pooled[name]]
 
 
-def _adjust_p_values(family: list[Contrast]) -> None:
-    """Fill in `adjusted_p_values`, by correcting each test across these contrasts."""
+def _adjust_p_values(contrasts: list[Contrast]) -> None:
+    """Fill in `adjusted_p_values`. All claims are one family, and each other test is one."""
+    families = [[(contrast, claim) for contrast in contrasts for claim in contrast.claims]]
     for test in TESTS:
-        adjusted = holm([contrast.p_values[test] for contrast in family])
-        for contrast, p in zip(family, adjusted, strict=True):
+        if test not in CLAIMS:
+            families.append([(contrast, test) for contrast in contrasts])
+    for contrast in contrasts:
+        contrast.adjusted_p_values.update(contrast.p_values)  # a test with only ties stays at 1
+    for family in families:
+        adjusted = holm([contrast.p_values[test] for contrast, test in family])
+        for (contrast, test), p in zip(family, adjusted, strict=True):
             contrast.adjusted_p_values[test] = p
-
-
-def _significant_claims(overall: list[Contrast]) -> dict[tuple[str, str], float]:
-    """Test all that the verdict may claim, as one family under Holm's correction."""
-    p_values = {}
-    for contrast in overall:
-        for claim in contrast.claims:
-            p_values[contrast.algorithm, claim] = contrast.p_values[claim]
-    adjusted = holm(list(p_values.values()))
-    return {key: p for key, p in zip(p_values, adjusted, strict=True) if p < SIGNIFICANCE}
 
 
 def _contrast(cell: Cell | None, algorithm: str, pairs: Sequence[Pair]) -> Contrast:
     # Cells that differ only in how they stop share their starts, which count once.
     keys = [(pair.start, pair.seed) for pair in pairs]
-    distinct_keys, by_start = _group_means(keys, np.array([pair.values for pair in pairs]))
-    seeds, by_seed = _group_means([seed for _, seed in distinct_keys], by_start)
+    distinct_keys, by_start = group_means(keys, np.array([pair.values for pair in pairs]))
+    seeds, by_seed = group_means([seed for _, seed in distinct_keys], by_start)
 
     log_ratios = _known_by_column(RATIOS, by_seed[:, RATIO_COLUMNS])
     pairs_used = np.count_nonzero(~np.isnan(by_start[:, RATIO_COLUMNS]), axis=0)
@@ -232,19 +248,3 @@ def _counts(by_start: Matrix, seeds: int) -> dict[str, int]:
 def _known_by_column(names: Sequence[str], rows: Matrix) -> dict[str, Vector]:
     """Name the columns, and drop the NaNs from each."""
     return {name: column[~np.isnan(column)] for name, column in zip(names, rows.T, strict=True)}
-
-
-def _group_means(keys: Sequence[Key], rows: Matrix) -> tuple[list[Key], Matrix]:
-    """Return the distinct keys, and for each the mean of its rows, ignoring NaNs."""
-    distinct = list(dict.fromkeys(keys))
-    if len(distinct) == len(keys):
-        return distinct, rows
-    position = {key: index for index, key in enumerate(distinct)}
-    group_of_row = [position[key] for key in keys]
-    is_known = ~np.isnan(rows)
-    sums = np.zeros((len(distinct), rows.shape[1]))
-    counts = np.zeros_like(sums)
-    np.add.at(sums, group_of_row, np.where(is_known, rows, 0.0))
-    np.add.at(counts, group_of_row, is_known)
-    with np.errstate(invalid="ignore"):  # 0/0 gives NaN where nothing is known
-        return distinct, sums / counts

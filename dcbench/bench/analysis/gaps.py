@@ -1,8 +1,8 @@
-"""How far runs end from a stated optimum, which may be a proven one or only a record.
+"""How far runs end from a stated optimum, or from the best value found where none is stated.
 
 A run's gap is f - optimum, with both as they are minimised, so it is negative only if the run
-beats the optimum. In percent it is 100 (f - optimum) / |optimum|. A run with no feasible objective
-has an infinite gap.
+beats the optimum. In percent it is 100 (f - optimum) / |optimum|. A run that diverged or ended
+infeasible has an infinite gap, and one that crashed has none.
 """
 
 import math
@@ -24,7 +24,7 @@ class Spread(NamedTuple):
 
 
 class Gaps(NamedTuple):
-    """One algorithm's gaps, on the instances that state an optimum.
+    """One algorithm's gaps.
 
     Attributes
     ----------
@@ -41,34 +41,41 @@ class Gaps(NamedTuple):
     reached: float
 
 
-def find_gaps(verdicts: Verdicts, sample: Sample) -> Gaps | None:
-    """Measure a sample's gaps, or return None if it has no run with a stated optimum."""
+def gaps_to_optimum(verdicts: Verdicts, sample: Sample) -> Gaps | None:
+    """Measure the gaps on the instances that state an optimum, or return None if none does."""
     stated: Sample = {}
     for start, cells in sample.items():
         target = verdicts.targets.get(start.instance)
         if target is not None and target.has_optimum:
             stated[start] = cells
-    runs = [run for run in runs_in(stated) if run.status != "skipped"]
+    return find_gaps(verdicts, stated)
+
+
+def find_gaps(verdicts: Verdicts, sample: Sample) -> Gaps | None:
+    """Measure a sample's gaps, or return None if all its runs were skipped."""
+    runs = [run for run in runs_in(sample) if run.status != "skipped"]
     if not runs:
         return None
 
     absolute = defaultdict(list)
     percent = defaultdict(list)
     for run in runs:
+        if run.has_crashed:
+            continue
         gap = _gap(verdicts, run)
         absolute[run.cell].append(gap)
         target = verdicts.target(run)
-        if not target.is_optimum_zero:
-            percent[run.cell].append(100 * gap / abs(target.optimum))
+        if not target.is_reference_zero:
+            percent[run.cell].append(100 * gap / abs(target.reference))
     reached = math.fsum(
         weight
-        for run, weight in weights(stated).items()
+        for run, weight in weights(sample).items()
         if _gap(verdicts, run) <= verdicts.tolerance(run)
     )
     return Gaps(
         absolute=_spread(list(absolute.values())),
         percent=_spread(list(percent.values())),
-        reached=reached / len(stated),
+        reached=reached / len(sample),
     )
 
 
@@ -88,8 +95,8 @@ def _gap(verdicts: Verdicts, run: Run) -> float:
     value = run.f
     if verdicts.is_in_violation(run) or not target.is_beaten_by(value):
         # Neither a violation nor the rounding of the stated value makes a new record.
-        value = max(value, target.optimum)
-    return value - target.optimum
+        value = max(value, target.reference)
+    return value - target.reference
 
 
 def _spread(by_cell: Sequence[list[float]]) -> Spread:

@@ -1,15 +1,15 @@
 """Each run beside the baseline's run from the same start, and how the two differ."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
-from enum import Enum, auto
 from typing import NamedTuple
 
 from dcbench.bench.analysis.budgets import has_failed, ran_to_budget
 from dcbench.bench.analysis.starts import Start, Starts
 from dcbench.bench.analysis.verdicts import (
     COSTS,
+    UNKNOWN_COSTS,
     Costs,
     Verdicts,
     cost_to_reach,
@@ -27,7 +27,6 @@ TO_SOLVE = "solving_"
 
 # What a failure counts as among logarithms: worse than any success, yet fit to be averaged.
 _FAILURE = 100.0
-_UNKNOWN = Costs(math.nan, math.nan, math.nan)
 
 
 def ratio_names(prefix: str) -> tuple[str, ...]:
@@ -93,43 +92,27 @@ RATIO_COLUMNS = slice(TALLY_COLUMNS.stop, TALLY_COLUMNS.stop + len(RATIOS))
 TEST_COLUMNS = slice(RATIO_COLUMNS.stop, None)
 
 
-class LeftOut(Enum):
-    """Why a run makes no pair."""
-
-    unpaired = auto()
-    repeated = auto()
-    other_instance = auto()
+Pairs = dict[tuple[Cell, str], list[Pair]]
+"""The pairs by cell and algorithm."""
 
 
-class Pairing(NamedTuple):
-    """The pairs by cell and algorithm, and the number left out for each reason."""
-
-    pairs: dict[tuple[Cell, str], list[Pair]]
-    left_out: Counter[LeftOut]
-
-
-def find_pairs(verdicts: Verdicts, baseline: str) -> Pairing:
+def find_pairs(verdicts: Verdicts, baseline: str) -> Pairs:
     """Pair every other algorithm's runs with the baseline's, in each cell and seed."""
     results = verdicts.results
     matcher = _Matcher(verdicts.starts, first_seed=min(run.seed for run in results.runs))
-    pairs: dict[tuple[Cell, str], list[Pair]] = defaultdict(list)
-    left_out: Counter[LeftOut] = Counter()
+    pairs: Pairs = defaultdict(list)
     with results.traces() as traces:
         for by_algorithm in results.places.values():
             others = [run for run in by_algorithm.values() if run.algorithm != baseline]
             if baseline not in by_algorithm:
-                left_out.update(LeftOut.unpaired for _ in others)
                 continue
             base = by_algorithm[baseline]
             base_trace = traces.of(base)
             for run in others:
-                reason = matcher.reason_to_leave_out(run, base)
-                if reason is not None:
-                    left_out[reason] += 1
-                    continue
-                values = _values(verdicts, run, base, traces.of(run), base_trace)
-                pairs[run.cell, run.algorithm].append(matcher.add(run, base, values))
-    return Pairing(pairs, left_out)
+                if matcher.is_new_pair(run, base):
+                    values = _values(verdicts, run, base, traces.of(run), base_trace)
+                    pairs[run.cell, run.algorithm].append(matcher.add(run, base, values))
+    return pairs
 
 
 class _Matcher:
@@ -141,16 +124,14 @@ class _Matcher:
         self._repeated_runs = set(starts.original.values())
         self._paired: set[tuple[Run, Run]] = set()
 
-    def reason_to_leave_out(self, run: Run, base: Run) -> LeftOut | None:
-        """Say why these runs make no new pair, or return None if they make one."""
+    def is_new_pair(self, run: Run, base: Run) -> bool:
+        """Say whether both runs were made from one start, and repeat no earlier pair."""
         if "skipped" in (run.status, base.status):
-            return LeftOut.unpaired
+            return False
         have_fingerprints = run.start_key and base.start_key
         if have_fingerprints and self._starts.of[run] != self._starts.of[base]:
-            return LeftOut.other_instance
-        if self._originals(run, base) in self._paired:
-            return LeftOut.repeated
-        return None
+            return False
+        return self._originals(run, base) not in self._paired
 
     def add(self, run: Run, base: Run, values: tuple[float, ...]) -> Pair:
         """Make a pair of these runs, and remember it so that its repeats are left out."""
@@ -193,10 +174,10 @@ def _values(
 
     if ran_to_budget(results, run) or ran_to_budget(results, base):
         # The budget chose when it stopped, so that says nothing of the method.
-        to_stop = _UNKNOWN
+        to_stop = UNKNOWN_COSTS
         iterations = evaluations = math.nan
     elif tallies.failed or tallies.baseline_failed:
-        to_stop = _UNKNOWN
+        to_stop = UNKNOWN_COSTS
         iterations = evaluations = _failure_difference(tallies.failed, tallies.baseline_failed)
     else:
         to_stop = _log_ratios(whole_cost(run), whole_cost(base))
@@ -205,7 +186,7 @@ def _values(
 
     # A quotient with an upper bound in it is no measurement.
     is_measured = not (reports_no_iterates(run) or reports_no_iterates(base))
-    to_same_objective = _UNKNOWN
+    to_same_objective = UNKNOWN_COSTS
     if is_measured and trace is not None and base_trace is not None:
         # With the tolerance, neither run pays for a slow tail of convergence.
         threshold = max(verdicts.value(run), verdicts.value(base)) + tolerance
@@ -213,12 +194,14 @@ def _values(
             cost_to_reach(run, trace, threshold), cost_to_reach(base, base_trace, threshold)
         )
 
-    to_solve = _UNKNOWN
+    to_solve = UNKNOWN_COSTS
     if is_measured and tallies.solved and tallies.baseline_solved:
         to_solve = _log_ratios(verdicts.spent[run], verdicts.spent[base])
 
     if both_have_outcomes:
         objective = _objective_difference(difference, tolerance)
+    elif run.has_crashed or base.has_crashed:
+        objective = math.nan
     else:
         objective = _failure_difference(not run.has_outcome, not base.has_outcome)
 

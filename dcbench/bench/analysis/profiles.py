@@ -43,7 +43,7 @@ class Profiles:
     def __init__(self, verdicts: Verdicts) -> None:
         self._verdicts = verdicts
         self._cost_to_solve = {
-            run: spent for run, spent in verdicts.spent.items() if verdicts.succeeded(run)
+            run: spent for run, spent in verdicts.spent.items() if verdicts.solved(run)
         }
 
     def lines(self, kind: Kind, cell: Cell | None = None) -> dict[str, dict[str, Steps]]:
@@ -61,7 +61,7 @@ class Profiles:
 
         lines: dict[str, dict[str, Steps]] = {cost: {} for cost in COSTS}
         for algorithm, sample in samples.items():
-            judged = self._verdicts.costed(sample)
+            judged = self._verdicts.judged(sample)
             if not judged:
                 continue
             for cost, steps in _steps_by_cost(judged, values).items():
@@ -98,6 +98,14 @@ class Profiles:
         """What stands in for a cost of 0 in a ratio: half the least that can be measured."""
         times = [spent.seconds for spent in self._cost_to_solve.values() if spent.seconds > 0]
         return Costs(iterations=0.5, evaluations=0.5, seconds=min(times, default=1.0) / 2)
+
+
+def shows_something(kind: Kind, lines: Mapping[str, Mapping[str, Steps]]) -> bool:
+    """Say whether a profile is worth drawing. A method is always the cheapest if it is alone."""
+    algorithms = {algorithm for by_algorithm in lines.values() for algorithm in by_algorithm}
+    steps = [each for by_algorithm in lines.values() for each in by_algorithm.values()]
+    is_any_solved = any(each.at.size for each in steps)
+    return is_any_solved and (kind == "data" or len(algorithms) > 1)
 
 
 def _performance_ratio(cost: float, rival_costs: Sequence[float], floor: float) -> float:

@@ -1,23 +1,34 @@
-"""Algorithms in order: by the share that they solve, then by expected cost, then by the gap.
+"""Algorithms in order: by the share that they solve, then by their cost, then by the gap.
 
-In one cell, the expected cost is that of restarting until the first success:
+Two algorithms' costs are compared on the starts that both solve. An algorithm's rank is 1 plus
+the number of those that beat it, directly or through others. So any that beat each other in a
+circle are tied.
 
-    (sum of weight * cost over all runs) / (sum of weight over the solved runs).
+The expected cost, which is reported but decides no rank, is that of restarting until the first
+success. In one cell it is
 
-Over several cells it is the geometric mean of those in which the algorithm solved a start.
+    (sum of weight * cost over all runs) / (sum of weight over the solved runs),
+
+and over several it is the geometric mean of those in which the algorithm solved a start.
 """
 
 import math
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
-from dcbench.bench.analysis.gaps import Gaps, find_gaps
+import numpy as np
+
+from dcbench.bench.analysis.gaps import Gaps, find_gaps, gaps_to_optimum
+from dcbench.bench.analysis.relative_costs import RelativeCosts
 from dcbench.bench.analysis.starts import Sample, count_starts, runs_in, weights
-from dcbench.bench.analysis.verdicts import COSTS, Costs, Verdicts
+from dcbench.bench.analysis.verdicts import COSTS, UNKNOWN_COSTS, Costs, Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Run
+from dcbench.common.arrays import Array
+
+# Figures that differ by less than this share are equal, so that the order of a sum decides nothing.
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,8 +42,8 @@ class Standing:
     rank : int or None
         Its place, from 1. Algorithms that cannot be told apart have the same rank. It is None if
         there is nothing to rank it against.
-    starts, skipped, solved : int
-        The numbers of its distinct starts: all that are judged, those skipped and those solved.
+    starts, skipped, crashed, solved : int
+        The numbers of its distinct starts: all that are judged, and those that ended in each way.
     alone : int
         The number of its other starts, on which it was alone and no optimum is stated.
     share : float
@@ -42,19 +53,24 @@ class Standing:
     expected : Costs
         The geometric mean of its expected costs in those cells, and infinite if there are none.
     gap : float
-        The median of f - f* over its runs, in units.
+        The median of f - f* over its runs that did not crash, in units.
     is_upper_bound : bool
-        Whether `expected` is only a bound, since some of its runs reported no iterates.
-    to_optimum : Gaps or None
-        Its gaps to the stated optima, if there are any.
+        Whether its costs are only bounds, since some of its runs reported no iterates.
+    to_optimum, to_best : Gaps or None
+        Its gaps to the stated optima, if there are any; and on all the starts that are judged.
     instances : frozenset of str
         The instances of all its starts.
+    relative : Costs
+        Its costs over the first algorithm's, on the starts that both solve.
+    to_same_objective : Costs
+        Likewise, to reach the worse of the two final values. Only `compare` fills it in.
     """
 
     algorithm: str
     rank: int | None
     starts: int
     skipped: int
+    crashed: int
     solved: int
     alone: int
     share: float
@@ -64,7 +80,20 @@ class Standing:
     gap: float
     is_upper_bound: bool
     to_optimum: Gaps | None
+    to_best: Gaps | None
     instances: frozenset[str]
+    relative: Costs = UNKNOWN_COSTS
+    to_same_objective: Costs = UNKNOWN_COSTS
+
+    def solves_as_many_as(self, other: "Standing") -> bool:
+        """Say whether the two solve equal shares."""
+        return abs(self.share - other.share) <= ROUNDING
+
+    def ends_better_than(self, other: "Standing") -> bool:
+        """Say whether it solves a larger share, or comes nearer if neither solves anything."""
+        if self.share == other.share == 0:
+            return self.gap < other.gap
+        return self.share > other.share + ROUNDING
 
 
 @dataclass(frozen=True)
@@ -79,17 +108,6 @@ class Ranking:
     overall: list[Standing]
     by_cell: dict[Cell, list[Standing]]
 
-    @property
-    def unsolved_cells(self) -> list[Cell]:
-        """The cells in which runs ended with an objective, and none of them solved."""
-        cells = []
-        for cell, standings in self.by_cell.items():
-            is_solved = any(standing.cells_solved for standing in standings)
-            has_objectives = any(math.isfinite(standing.gap) for standing in standings)
-            if has_objectives and not is_solved:
-                cells.append(cell)
-        return cells
-
 
 def rank(verdicts: Verdicts) -> Ranking:
     """Rank the algorithms in each cell, and over all cells."""
@@ -97,6 +115,18 @@ def rank(verdicts: Verdicts) -> Ranking:
     cost = "evaluations"
     if verdicts.unmeasured["evaluations"]:
         cost = "seconds"
+
+    relative = RelativeCosts(verdicts)
+
+    def ordered(
+        samples: Mapping[str, Sample], expected: Mapping[str, list[Costs]], cells: Iterable[Cell]
+    ) -> list[Standing]:
+        standings = [_standing(verdicts, name, samples[name], expected[name]) for name in samples]
+        contenders = _contenders(standings)
+        ranked = [standing for standing in standings if standing.algorithm in contenders]
+        others = [standing for standing in standings if standing.algorithm not in contenders]
+        ratios = relative.ratios([standing.algorithm for standing in ranked], cells)
+        return _in_order(ranked, ratios, cost) + sorted(others, key=lambda each: each.algorithm)
 
     by_cell = {}
     in_all_cells: dict[str, list[Costs]] = {algorithm: [] for algorithm in starts.overall}
@@ -110,8 +140,8 @@ def rank(verdicts: Verdicts) -> Ranking:
             repeats_another_cell = starts.duplicates.issuperset(runs_in(sample))
             if not repeats_another_cell:
                 in_all_cells[algorithm].append(expected)
-        by_cell[cell] = _standings(verdicts, samples, in_this_cell, cost)
-    overall = _standings(verdicts, starts.overall, in_all_cells, cost)
+        by_cell[cell] = ordered(samples, in_this_cell, [cell])
+    overall = ordered(starts.overall, in_all_cells, starts.by_cell)
     return Ranking(cost, overall, by_cell)
 
 
@@ -142,28 +172,39 @@ def _largest_known(costs: Sequence[float]) -> float:
     return max((cost for cost in costs if not math.isnan(cost)), default=math.nan)
 
 
-def _standings(
-    verdicts: Verdicts,
-    samples: Mapping[str, Sample],
-    expected_by_cell: Mapping[str, list[Costs]],
-    cost: str,
-) -> list[Standing]:
-    """Rank the algorithms, given each one's sample and its expected costs in the cells solved."""
-    unranked = {}
-    for name, sample in samples.items():
-        unranked[name] = _unranked_standing(verdicts, name, sample, expected_by_cell[name])
-    contenders = _contenders(list(unranked.values()))
-    keys = {name: sort_key(standing, cost) for name, standing in unranked.items()}
-    sorted_keys = sorted(keys[name] for name in contenders)
+def _in_order(standings: list[Standing], ratios: Array, cost: str) -> list[Standing]:
+    """Give each standing its rank and its costs relative to the first, and sort them."""
+    if not standings:
+        return []
+    is_above = _beats(standings, ratios[COSTS.index(cost)])
+    for via in range(len(standings)):  # Warshall's transitive closure
+        is_above |= np.outer(is_above[:, via], is_above[via])
+    ranks = 1 + (is_above & ~is_above.T).sum(axis=0)
 
-    ranked = []
-    for name in contenders:
-        key = keys[name]
-        if unranked[name].is_upper_bound:
-            key = key[:1]  # for all that is known, it is the cheapest of those with its share
-        ranked.append(replace(unranked[name], rank=1 + bisect_left(sorted_keys, key)))
-    ranked.sort(key=lambda standing: (standing.rank, standing.is_upper_bound, standing.algorithm))
-    return ranked + [unranked[name] for name in sorted(unranked.keys() - contenders)]
+    def place(at: int) -> tuple[int, bool, str]:
+        return ranks[at], standings[at].is_upper_bound, standings[at].algorithm
+
+    order = sorted(range(len(standings)), key=place)
+    return [
+        replace(
+            standings[at], rank=int(ranks[at]), relative=Costs(*ratios[:, at, order[0]].tolist())
+        )
+        for at in order
+    ]
+
+
+def _beats(standings: list[Standing], ratios: Array) -> Array:
+    """Say at [a, b] whether a beats b, given a's cost over b's."""
+    shares = np.array([standing.share for standing in standings])
+    gaps = np.array([standing.gap for standing in standings])
+    gaps[np.isnan(gaps)] = np.inf
+    solves_more = shares[:, None] > shares + ROUNDING
+    is_cheaper = ratios < 1 - ROUNDING
+    is_nearer = gaps[:, None] < gaps * (1 - ROUNDING)
+    wins_the_tie = is_cheaper | (is_nearer & ~is_cheaper.T)
+    # For all that is known, one with only a bound is the cheapest of those with its share.
+    is_measured = np.array([not standing.is_upper_bound for standing in standings])
+    return np.asarray(solves_more | (~solves_more.T & wins_the_tie & is_measured))
 
 
 def _contenders(standings: list[Standing]) -> set[str]:
@@ -195,36 +236,21 @@ def _contenders(standings: list[Standing]) -> set[str]:
 
 
 def _would_be_led_by_another(standings: list[Standing], contest: set[str]) -> bool:
-    have_no_objective = all(s.gap == math.inf for s in standings if s.algorithm in contest)
+    have_no_objective = not any(s.gap < math.inf for s in standings if s.algorithm in contest)
     return have_no_objective and any(s.alone and not s.starts for s in standings)
 
 
-def sort_key(standing: Standing, cost: str) -> tuple[float, ...]:
-    """Return what orders the standings, least first. What is not known comes last."""
-    figures = (-standing.share, getattr(standing.expected, cost), standing.gap)
-    return tuple(map(_comparable, figures))
-
-
-def _comparable(figure: float) -> float:
-    if math.isnan(figure):
-        return math.inf
-    # Rounded, so that the order of a sum decides nothing.
-    return float(f"{figure:.9g}")
-
-
-def _unranked_standing(
+def _standing(
     verdicts: Verdicts, algorithm: str, sample: Sample, expected_by_cell: list[Costs]
 ) -> Standing:
     judged = verdicts.judged(sample)
     runs = [run for run in runs_in(judged) if run.status != "skipped"]
-    if not judged:
-        share = gap = math.nan
-    elif not runs:
+    gaps = [verdicts.gap(run) for run in runs if not run.has_crashed]
+    gap = median(gaps) if gaps else math.nan
+    share = verdicts.share_solved(judged)
+    if judged and not runs:
         share = 0.0
         gap = math.inf
-    else:
-        share = verdicts.share_solved(judged)
-        gap = median(map(verdicts.gap, runs))
 
     expected = []
     for cost in COSTS:
@@ -238,6 +264,7 @@ def _unranked_standing(
         rank=None,
         starts=count_starts(judged),
         skipped=count_starts(judged, lambda run: run.status == "skipped"),
+        crashed=count_starts(judged, lambda run: run.has_crashed),
         solved=count_starts(judged, verdicts.solved),
         alone=count_starts(sample) - count_starts(judged),
         share=share,
@@ -246,7 +273,8 @@ def _unranked_standing(
         expected=Costs(*expected),
         gap=gap,
         is_upper_bound=any(map(verdicts.has_bound_for_cost, runs_in(sample))),
-        to_optimum=find_gaps(verdicts, sample),
+        to_optimum=gaps_to_optimum(verdicts, sample),
+        to_best=find_gaps(verdicts, judged),
         instances=frozenset(start.instance for start in sample),
     )
 

@@ -1,20 +1,22 @@
 """Intervals and tests for independent observations, which here are seeds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 
 # With fewer, even a win on every seed cannot reach p < 0.05.
 MIN_SEEDS = 6
 SIGNIFICANCE = 0.05
 # With more non-zero differences, the signed-rank test uses the normal approximation.
 _EXACT_UP_TO = 60
+
+Key = TypeVar("Key", bound=Hashable)
 
 
 class Interval(NamedTuple):
@@ -122,3 +124,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
         largest = max(largest, min(1.0, remaining * p_values[index]))
         adjusted[index] = largest
     return adjusted
+
+
+def group_means(keys: Sequence[Key], rows: Matrix) -> tuple[list[Key], Matrix]:
+    """Return the distinct keys, and for each the mean of its rows, ignoring NaNs."""
+    distinct = list(dict.fromkeys(keys))
+    if len(distinct) == len(keys):
+        return distinct, rows
+    position = {key: index for index, key in enumerate(distinct)}
+    group_of_row = [position[key] for key in keys]
+    is_known = ~np.isnan(rows)
+    sums = np.zeros((len(distinct), rows.shape[1]))
+    counts = np.zeros_like(sums)
+    np.add.at(sums, group_of_row, np.where(is_known, rows, 0.0))
+    np.add.at(counts, group_of_row, is_known)
+    with np.errstate(invalid="ignore"):  # 0/0 gives NaN where nothing is known
+        return distinct, sums / counts

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from dcbench.bench.analysis.starts import runs_in, weights
+from dcbench.bench.analysis.starts import Sample, runs_in, weights
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell, as_number, varying
 from dcbench.bench.storage.results import Results, Run
@@ -51,28 +51,34 @@ def find_grids(results: Results) -> list[Grid]:
     return grids
 
 
-def success_rate(verdicts: Verdicts, cell: Cell, algorithm: str) -> float:
-    """Return the share of a cell's starts that end in success, or NaN if none could be judged."""
-    sample = verdicts.starts.by_cell[cell].get(algorithm, {})
+def success_rate(verdicts: Verdicts, sample: Sample) -> float:
+    """Return the share of a sample's starts that end in success, or NaN if none can be judged."""
     runs = [run for run in runs_in(sample) if run.status != "skipped"]
     if not runs:
         return math.nan
-    criterion = verdicts.results.style.criterion
-    if criterion is None:
+    results = verdicts.results
+    if results.style.criterion is None:
         return verdicts.share_solved(sample)
-
-    column = criterion.measure
-    if f"metric_{column}" in verdicts.results.metrics:
-        column = f"metric_{column}"
     ended = [run for run in runs if run.has_outcome]
-    if ended and all(math.isnan(run[column]) for run in ended):
+    if ended and all(math.isnan(_judged_value(results, run)) for run in ended):
         return math.nan  # this problem has no such metric
-
-    def is_success(run: Run) -> bool:
-        return run.has_outcome and criterion.holds_for(run[column])
-
-    successes = [weight for run, weight in weights(sample).items() if is_success(run)]
+    successes = [weight for run, weight in weights(sample).items() if is_success(results, run)]
     return math.fsum(successes) / len(sample)
+
+
+def is_success(results: Results, run: Run) -> bool:
+    """Say whether a run meets the config's `success`, which must be stated."""
+    criterion = results.style.criterion
+    assert criterion
+    return run.has_outcome and criterion.holds_for(_judged_value(results, run))
+
+
+def _judged_value(results: Results, run: Run) -> float:
+    assert results.style.criterion
+    column = results.style.criterion.measure
+    if f"metric_{column}" in results.metrics:
+        column = f"metric_{column}"
+    return run[column]
 
 
 def _default_axes(cells: list[Cell]) -> list[str]:

@@ -41,6 +41,8 @@ class Target:
         -1 if the objective is maximised, and otherwise 1.
     is_contested : bool
         Whether several algorithms ended with an objective on the instance.
+    noise : float
+        The size below which a best value that runs found may as well be 0.
     """
 
     best: float
@@ -48,6 +50,7 @@ class Target:
     optimum: float = math.inf
     sense: int = 1
     is_contested: bool = True
+    noise: float = 0.0
 
     @property
     def has_optimum(self) -> bool:
@@ -55,9 +58,18 @@ class Target:
         return self.optimum < math.inf
 
     @property
-    def is_optimum_zero(self) -> bool:
-        """Whether the stated optimum is 0, so that no gap is a percentage of it."""
-        return abs(self.optimum) <= _ZERO * self.unit
+    def reference(self) -> float:
+        """What gaps are measured from: the stated optimum, or else f*."""
+        if self.has_optimum:
+            return self.optimum
+        return self.best
+
+    @property
+    def is_reference_zero(self) -> bool:
+        """Whether `reference` is 0 as far as is known, so that no gap is a percentage of it."""
+        if self.has_optimum:
+            return abs(self.optimum) <= _ZERO * self.unit
+        return abs(self.best) <= self.noise
 
     @property
     def is_stated(self) -> bool:
@@ -119,12 +131,11 @@ def _target(results: Results, runs: list[Run], start_objectives: list[float]) ->
 
     unit_column = results.columns.added("unit")
     stated_units = _finite(run[unit_column] for run in runs)
-    if stated_units:
-        unit = min(stated_units)
-    else:
-        unit = derived_unit(best, _median_decrease(start_objectives, best))
+    decrease = _median_decrease(start_objectives, best)
+    unit = min(stated_units, default=derived_unit(best, decrease))
+    noise = max(0.0, SMALLEST_SHARE * decrease)  # 0 if the decrease is not known
     algorithms = {run.algorithm for run in ended}
-    return Target(best, unit, optimum, runs[0].sense, is_contested=len(algorithms) > 1)
+    return Target(best, unit, optimum, runs[0].sense, len(algorithms) > 1, noise)
 
 
 def _median_decrease(start_objectives: list[float], best: float) -> float:

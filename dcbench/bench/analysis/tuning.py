@@ -1,9 +1,10 @@
 """The best of each algorithm's settings, by the same order as any ranking."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dcbench.bench.analysis.ranking import Standing, rank, sort_key
+from dcbench.bench.analysis.ranking import Standing, rank
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.planning.document import Key
@@ -39,10 +40,18 @@ def choose(verdicts: Verdicts, methods: list[Method]) -> list[Choice]:
         sweeps.setdefault(method.key, {})[method.label] = method
     choices = []
     for sweep in sweeps.values():
-        best = min(sweep, key=lambda label: sort_key(standings[label], ranking.cost))
+        best = min(sweep, key=lambda label: _merit(standings[label], ranking.cost))
         runs = [run for run in verdicts.results.runs if run.algorithm in sweep]
         choices.append(Choice(sweep[best], standings[best], settings=len(sweep), runs=len(runs)))
     return choices
+
+
+def _merit(standing: Standing, cost: str) -> tuple[float, float]:
+    """Settings that report no iterates share a rank, and their bounds then decide."""
+    bound = 0.0
+    if standing.is_upper_bound:
+        bound = getattr(standing.expected, cost)
+    return standing.rank or math.inf, bound
 
 
 def not_held_out(verdicts: Verdicts) -> NotHeldOut:

@@ -22,6 +22,7 @@ class Costs(NamedTuple):
 
 
 COSTS = Costs._fields
+UNKNOWN_COSTS = Costs(math.nan, math.nan, math.nan)
 _NO_TARGET = Target(best=0.0, unit=0.0)
 
 
@@ -97,7 +98,7 @@ class Verdicts:
         return self.solved(run) or (self._has_one_algorithm and self.reached_best(run))
 
     def costed(self, sample: Sample) -> Sample:
-        """Keep the starts that costs and profiles are taken over: those that `succeeded` judges."""
+        """Keep the starts that costs are taken over: those that `succeeded` judges."""
         if self._has_one_algorithm:
             return sample
         return self.judged(sample)

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field
 
 from dcbench.bench.planning.cells import as_number
 from dcbench.bench.planning.document import Document, Key
-from dcbench.common.errors import InputError, unknown
+from dcbench.common.errors import InputError, brief, unknown
 from dcbench.common.parameters import Fraction, Positive, reword
 
 MAX_SEED = 2**32 - 1
@@ -132,8 +132,13 @@ class Criterion(NamedTuple):
 class ReportSection(Section):
     """How tables are laid out, and what counts as solved."""
 
-    layout: Literal["wide", "long"] = "long"
+    layout: Literal["wide", "long", "by_measure"] = "long"
     columns: Words = []
+    names: dict[Title, Title] = {}
+    latex: dict[Title, Title] = {}
+    maximise: Words = []
+    minimise: Words = []
+    note: str | None = None
     digits: Annotated[int, Field(ge=2, le=17)] = 6
     accuracy: Fraction = 1e-4
     success: str | None = None
@@ -151,6 +156,20 @@ class ReportSection(Section):
         if given and not len(given) == len(set(given)) == 2:
             raise ValueError("must name two swept parameters, across and then up, as in [m, s].")
         return given
+
+    @pydantic.field_validator("maximise", "minimise")
+    @classmethod
+    def _are_metrics(cls, given: list[str], info: pydantic.ValidationInfo) -> list[str]:
+        for name in given:
+            if name == "objective":
+                raise ValueError("the problem itself says whether its objective is maximised.")
+            if name in info.data.get("maximise", []):
+                raise ValueError(f"{brief(name)} is under `maximise` too. Keep one.")
+        return given
+
+    def name_of(self, key: str, default: str | None = None) -> str:
+        """Return what a heading or an axis calls a measure or a parameter."""
+        return self.names.get(key, default or key)
 
     @property
     def criterion(self) -> Criterion | None:

@@ -3,21 +3,28 @@
 from dcbench.bench.analysis.tuning import Choice, not_held_out
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
-from dcbench.bench.report.comparing.standings import COST_HEADINGS, standing_entries
+from dcbench.bench.report.comparing.standings import solved_text
+from dcbench.bench.report.wording import solved_meaning
+from dcbench.display.columns import Column, make_table
 from dcbench.display.table import Table
 
 
 def choice_table(verdicts: Verdicts, choices: list[Choice]) -> Table:
     """Make a table with the winner of each sweep."""
-    header = ["algorithm", "settings", "runs", "solved", *COST_HEADINGS]
-    rows = []
-    for choice in choices:
-        entries = standing_entries(choice.standing)
-        entries["settings"] = f"{choice.settings:,}"
-        entries["runs"] = f"{choice.runs:,}"
-        rows.append([entries[heading] for heading in header])
-    notes = ["Each is the first of its sweep by the share solved, and then by expected cost."]
-    return Table(f"{verdicts.results.name}: the winners", header, rows, keys=1, notes=notes)
+    columns: list[Column[Choice]] = [
+        Column("algorithm", lambda choice: choice.winner.label, "algorithm", is_key=True),
+        Column("settings", lambda choice: choice.settings, "settings"),
+        Column("runs", lambda choice: choice.runs, "runs"),
+        Column(
+            "solved",
+            lambda choice: choice.standing.solved,
+            "solved",
+            text=lambda choice: solved_text(choice.standing),
+            meaning=solved_meaning(verdicts),
+        ),
+    ]
+    notes = ["Each winner solves the most of its sweep, and of those that do it is the cheapest."]
+    return make_table(f"{verdicts.results.name}: the winners", columns, choices, notes)
 
 
 def tuning_cautions(verdicts: Verdicts, choices: list[Choice]) -> list[str]:

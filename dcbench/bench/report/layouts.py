@@ -1,25 +1,40 @@
-"""The main tables of an experiment: algorithms side by side (wide), or a row for each (long)."""
+"""The main tables of an experiment, and table.csv, which holds their numbers.
+
+The layout `long` has a row for each cell and algorithm. The other two have a row for each cell:
+`wide` sets each algorithm's measures side by side, and `by_measure` each measure's algorithms.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
+from dcbench.bench.analysis.published import published_figures, published_measures
 from dcbench.bench.analysis.summary import measured
 from dcbench.bench.analysis.verdicts import Verdicts
-from dcbench.bench.planning.cells import Cell, text_part, varying
-from dcbench.bench.report.columns import Column, Quantity, available_columns, make_column
+from dcbench.bench.planning.cells import Cell, as_number, cell_values, text_part, varying
 from dcbench.bench.report.comparing.cautions import state_notes
-from dcbench.bench.report.table_notes import marks, table_notes
-from dcbench.bench.storage.results import Results, Run
-from dcbench.common.errors import unknown
+from dcbench.bench.report.quantities import Quantity, Statistic, available_quantities
+from dcbench.bench.report.table_notes import config_notes, marks, seeds_phrase, table_notes
+from dcbench.bench.report.wording import heading_of, label_of
+from dcbench.bench.storage.folder import TABLE
+from dcbench.bench.storage.results import Results
+from dcbench.common.files import write_csv
+from dcbench.display.columns import Column, make_table, stacked
 from dcbench.display.formats import fits
-from dcbench.display.table import Best, Table
+from dcbench.display.table import Best, Name, Table
 
 _DEFAULT_COLUMNS = ("iterations", "seconds", "objective", "stationarity")
-# A long table that is wider than this gets abbreviated headings, as a wide one always does.
+# A table that is wider than this gets abbreviated headings, as a wide one always does.
 _TERMINAL_WIDTH = 80
 
-Entries = dict[Cell, dict[str, list[str]]]
-"""For each cell and algorithm, the text in each column."""
+
+class _Row(NamedTuple):
+    """A cell, and in the long layout an algorithm."""
+
+    cell: Cell
+    algorithm: str = ""
 
 
 def main_tables(verdicts: Verdicts, mark_best: bool = False) -> list[Table]:
@@ -28,29 +43,199 @@ def main_tables(verdicts: Verdicts, mark_best: bool = False) -> list[Table]:
     With `mark_best`, each cell's best entries are set in bold.
     """
     results = verdicts.results
-    tables = [_table(verdicts, cells, mark_best) for cells in _cells_by_table(results)]
+    maker = _TableMaker(verdicts, results.style.layout, mark_best)
+    tables = [maker.table(cells, results.style.columns) for cells in maker.cells_by_table()]
     if tables:
         # What holds for the whole experiment is said once, at the end.
-        closing_notes = tables[-1].notes
-        closing_notes.extend(state_notes(verdicts))
-        available = available_columns(results)
-        for name in results.style.columns:
-            if name not in available:
-                closing_notes.append(unknown("column", name, available))
+        tables[-1].notes.extend(config_notes(results, maker.available, maker.published))
+        tables[-1].notes.extend(state_notes(verdicts))
     return tables
 
 
-def _cells_by_table(results: Results) -> list[list[Cell]]:
-    """Give each problem a table.
+def published_tables(verdicts: Verdicts) -> list[Table]:
+    """Set the published figures beside ours, unless the main tables have been asked to."""
+    if any(name.endswith("_published") for name in verdicts.results.style.columns):
+        return []
+    maker = _TableMaker(verdicts, "by_measure", mark_best=False)
+    names = []
+    for measure in published_measures(maker.published):
+        names += [measure, f"{measure}_published"]
+    if not names:
+        return []
+    return [maker.table(cells, names) for cells in maker.cells_by_table()]
 
-    A wide layout also has one for each value of a text parameter, such as a start, unless that
-    would leave every table with a single row.
-    """
-    if results.style.layout == "wide":
-        groups = _grouped_cells(results, text_part)
-        if any(len(cells) > 1 for cells in groups):
-            return groups
-    return _grouped_cells(results, lambda cell: dict(cell)["problem"])
+
+def write_table(verdicts: Verdicts) -> None:
+    """Write table.csv into the results folder, with the rows of all the main tables."""
+    values = stacked([table.values for table in main_tables(verdicts) if table.values])
+    write_csv(verdicts.results.folder / TABLE, *values)
+
+
+@dataclass
+class _TableMaker:
+    verdicts: Verdicts
+    layout: str
+    mark_best: bool
+
+    def __post_init__(self) -> None:
+        self.results = self.verdicts.results
+        self.published = published_figures(self.results)
+        self.available = available_quantities(self.results, self.published)
+        self.parameters = varying(self.results.cells)
+
+    def cells_by_table(self) -> list[list[Cell]]:
+        """Give each problem a table.
+
+        With algorithms side by side, each value of a text parameter, such as a start, has one too,
+        unless that would leave every table with a single row.
+        """
+        if self.layout != "long":
+            groups = _grouped_cells(self.results, text_part)
+            if any(len(cells) > 1 for cells in groups):
+                return groups
+        return _grouped_cells(self.results, lambda cell: dict(cell)["problem"])
+
+    def table(self, cells: list[Cell], names: Sequence[str]) -> Table:
+        """Make the table of these cells, with the columns of these names."""
+        quantities = self._quantities(cells, names)
+        statistics = [Statistic(self.verdicts, self.published, each, cells) for each in quantities]
+        measures = [quantity.measure for quantity in quantities]
+        title = _title(self.results, cells) + seeds_phrase(self.verdicts, cells)
+        notes = table_notes(self.verdicts, cells, measures, self.mark_best)
+        keys = self._key_columns(cells)
+        rows = self._rows(cells)
+        if self.layout != "wide":
+            table = make_table(title, keys + self._columns(statistics, False), rows, notes)
+            if self.layout == "by_measure" or fits(table, _TERMINAL_WIDTH):
+                return table
+        return make_table(title, keys + self._columns(statistics, True), rows, notes)
+
+    def _quantities(self, cells: list[Cell], names: Sequence[str]) -> list[Quantity]:
+        """Take the named columns, or else the usual ones, without metrics that these cells lack."""
+        runs = self.results.runs_of(cells)
+        own_metrics = [name for name in self.results.metrics if measured(runs, name)]
+        absent_metrics = set(self.results.metrics) - set(own_metrics)
+        requested = [self.available[name] for name in names if name in self.available]
+        shown = [quantity for quantity in requested if quantity.measure not in absent_metrics]
+        if shown:
+            return shown
+        measures: list[str] = list(_DEFAULT_COLUMNS)
+        if measured(runs, "violation"):
+            measures.append("violation")
+        usual = [Quantity(name, name, "mean") for name in measures + own_metrics]
+        if "iterations" in published_measures(self.published):
+            usual.insert(1, self.available["iterations_published"])
+        return usual
+
+    def _rows(self, cells: list[Cell]) -> list[_Row]:
+        if self.layout != "long":
+            return [_Row(cell) for cell in cells]
+        return [
+            _Row(cell, algorithm)
+            for cell in cells
+            for algorithm, runs in self.results.cells[cell].items()
+            if any(run.status != "skipped" for run in runs)
+        ]
+
+    def _key_columns(self, cells: list[Cell]) -> list[Column[_Row]]:
+        """A parameter that differs only between tables is in their titles, and in table.csv."""
+        in_this_table = varying(cells)
+        columns = [self._parameter_column(name, name in in_this_table) for name in self.parameters]
+        if self.layout == "long":
+            label = Column[_Row](
+                "algorithm",
+                lambda row: row.algorithm,
+                heading_of(self.results, "algorithm"),
+                text=lambda row: label_of(self.results, row.algorithm),
+                is_key=True,
+            )
+            columns.append(label)
+        return columns
+
+    def _parameter_column(self, name: str, is_shown: bool) -> Column[_Row]:
+        def text(row: _Row) -> str:
+            value = dict(row.cell).get(name, "")
+            if value and as_number(value) is None:
+                return Name(value, self.results.style.latex.get(value))
+            return value
+
+        return Column(
+            name,
+            lambda row: cell_values(row.cell, [name])[0],
+            heading_of(self.results, name),
+            text=text,
+            is_key=True,
+            is_shown=is_shown,
+        )
+
+    def _columns(self, statistics: list[Statistic], abbreviate: bool) -> list[Column[_Row]]:
+        algorithms = self.results.algorithms
+        if self.layout == "long":
+            algorithms = [""]
+        grid = []
+        for position, statistic in enumerate(statistics):
+            quantity = statistic.quantity
+            follows = position > 0 and statistics[position - 1].quantity.measure == quantity.measure
+            heading = heading_of(
+                self.results, quantity.name, statistic.heading(abbreviate, follows)
+            )
+            winners = cache(statistic.winners) if self.mark_best else None
+            entry = _Entry(self.results, statistic, heading, winners, has_marks=position == 0)
+            grid.append([entry.columns(algorithm, self.layout) for algorithm in algorithms])
+        if self.layout == "wide":
+            grid = [list(same_algorithm) for same_algorithm in zip(*grid, strict=True)]
+        return [column for line in grid for columns in line for column in columns]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """How a statistic is shown. `has_marks` is for a table's first, which carries * and †."""
+
+    results: Results
+    statistic: Statistic
+    heading: Name
+    winners: Callable[[Cell], set[str]] | None
+    has_marks: bool
+
+    def columns(self, algorithm: str, layout: str) -> list[Column[_Row]]:
+        """Make an algorithm's column, or with "" that of each row's own. `_pm` is two in a file."""
+        statistic = self.statistic
+        quantity = statistic.quantity
+        heading: str = self.heading
+        group = ""
+        if layout == "wide":
+            group = label_of(self.results, algorithm)
+        elif layout == "by_measure":
+            group = self.heading
+            heading = label_of(self.results, algorithm)
+
+        def place(row: _Row) -> _Row:
+            return _Row(row.cell, algorithm or row.algorithm)
+
+        is_pair = quantity.statistic == "pm"
+        name = quantity.measure if is_pair else quantity.name
+        columns = [
+            Column[_Row](
+                f"{name} {algorithm}".strip(),
+                lambda row: statistic.exact(*place(row)),
+                heading,
+                text=lambda row: self._text(*place(row)),
+                meaning=statistic.meaning(self.heading),
+                group=group,
+            )
+        ]
+        if is_pair:
+            spread_name = f"{name}_std {algorithm}".strip()
+            columns.append(Column(spread_name, lambda row: statistic.spread(*place(row))))
+        return columns
+
+    def _text(self, cell: Cell, algorithm: str) -> str:
+        text = self.statistic.text(cell, algorithm)
+        if self.has_marks:
+            text = marks(self.results, self.results.cells[cell].get(algorithm, [])) + text
+        if self.winners and algorithm in self.winners(cell):
+            return Best(text)
+        return text
 
 
 def _grouped_cells(results: Results, key: Callable[[Cell], object]) -> list[list[Cell]]:
@@ -58,99 +243,6 @@ def _grouped_cells(results: Results, key: Callable[[Cell], object]) -> list[list
     for cell in results.cells:
         groups[key(cell)].append(cell)
     return list(groups.values())
-
-
-def _table(verdicts: Verdicts, cells: list[Cell], mark_best: bool) -> Table:
-    results = verdicts.results
-    runs: list[Run] = []
-    for cell in cells:
-        for own_runs in results.cells[cell].values():
-            runs += own_runs
-    quantities = _quantities_to_show(results, runs)
-
-    def entries_and_columns(abbreviate: bool) -> tuple[Entries, list[Column]]:
-        columns = [make_column(verdicts, quantity, runs, abbreviate) for quantity in quantities]
-        entries = {cell: _cell_entries(results, cell, columns, mark_best) for cell in cells}
-        return entries, columns
-
-    if results.style.layout == "wide":
-        is_abbreviated = True
-        table = _wide_table(results, *entries_and_columns(abbreviate=True))
-    else:
-        table = _long_table(results, *entries_and_columns(abbreviate=False))
-        is_abbreviated = not fits(table, _TERMINAL_WIDTH)
-        if is_abbreviated:
-            table = _long_table(results, *entries_and_columns(abbreviate=True))
-
-    measures = list(dict.fromkeys(quantity.measure for quantity in quantities))
-    table.notes.extend(table_notes(verdicts, cells, measures, is_abbreviated, mark_best))
-    return table
-
-
-def _quantities_to_show(results: Results, runs: Sequence[Run]) -> list[Quantity]:
-    """Take the config's columns, or else the usual ones, without metrics that these runs lack."""
-    available = available_columns(results)
-    own_metrics = [name for name in results.metrics if measured(runs, name)]
-    absent_metrics = set(results.metrics) - set(own_metrics)
-    requested = [available[name] for name in results.style.columns if name in available]
-    shown = [quantity for quantity in requested if quantity.measure not in absent_metrics]
-    if shown:
-        return shown
-    names: list[str] = list(_DEFAULT_COLUMNS)
-    if measured(runs, "violation"):
-        names.append("violation")
-    return [Quantity(name, "mean") for name in names + own_metrics]
-
-
-def _cell_entries(
-    results: Results, cell: Cell, columns: Sequence[Column], mark_best: bool
-) -> dict[str, list[str]]:
-    entries: dict[str, list[str]] = {algorithm: [] for algorithm in results.algorithms}
-    for position, column in enumerate(columns):
-        values = {algorithm: column.value(cell, algorithm) for algorithm in results.algorithms}
-        winners: set[str] = set()
-        if mark_best:
-            winners = column.winners(cell, values)
-        for algorithm, value in values.items():
-            text = column.text(value)
-            if position == 0:
-                text = marks(results, results.cells[cell].get(algorithm, [])) + text
-            if algorithm in winners:
-                text = Best(text)
-            entries[algorithm].append(text)
-    return entries
-
-
-def _wide_table(results: Results, entries: Entries, columns: Sequence[Column]) -> Table:
-    keys = varying(entries)
-    header = list(keys)
-    groups = [""] * len(keys)
-    for algorithm in results.algorithms:
-        header += [column.heading for column in columns]
-        groups += [algorithm] * len(columns)
-    rows = []
-    for cell, by_algorithm in entries.items():
-        row = _key_entries(cell, keys)
-        for algorithm in results.algorithms:
-            row += by_algorithm[algorithm]
-        rows.append(row)
-    return Table(_title(results, list(entries)), header, rows, keys=len(keys), groups=groups)
-
-
-def _long_table(results: Results, entries: Entries, columns: Sequence[Column]) -> Table:
-    keys = varying(entries)
-    header = [*keys, "algorithm"] + [column.heading for column in columns]
-    rows = []
-    for cell, by_algorithm in entries.items():
-        for algorithm, runs in results.cells[cell].items():
-            if any(run.status != "skipped" for run in runs):
-                rows.append([*_key_entries(cell, keys), algorithm, *by_algorithm[algorithm]])
-    return Table(_title(results, list(entries)), header, rows, keys=len(keys) + 1)
-
-
-def _key_entries(cell: Cell, keys: list[str]) -> list[str]:
-    parameters = dict(cell)
-    return [parameters.get(name, "") for name in keys]
 
 
 def _title(results: Results, cells: Sequence[Cell]) -> str:

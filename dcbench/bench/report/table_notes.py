@@ -1,23 +1,25 @@
 """The marks in one of the main tables, and the notes under it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from dcbench.bench.analysis.budgets import has_failed, ran_to_budget
 from dcbench.bench.analysis.criticality import premature_stops
+from dcbench.bench.analysis.published import Published
 from dcbench.bench.analysis.starts import count_starts
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
-from dcbench.bench.report.columns import ABBREVIATIONS, SHARE_SOLVED
-from dcbench.bench.report.comparing.cautions import host_notes
+from dcbench.bench.report.comparing.cautions import time_notes
+from dcbench.bench.report.wording import early_stop_meaning, share_of_runs
 from dcbench.bench.storage.results import Results, Run
+from dcbench.common.errors import unknown
 from dcbench.display.text import plural
 
 FAILURE_MARK = "*"
-NOT_CRITICAL_MARK = "\N{DAGGER}"
+EARLY_STOP_MARK = "\N{DAGGER}"
 _BOLD_NOTE = (
-    "Bold: the best of its cell, with its ties. A cost is compared only among the methods that "
-    "solve most there, and a metric not at all."
+    "Bold: the best, with its ties. A cost is marked only for a method that converged and solves "
+    "the most."
 )
 
 
@@ -27,62 +29,12 @@ def marks(results: Results, runs: Sequence[Run]) -> str:
     if any(has_failed(results, run) for run in runs):
         text += FAILURE_MARK
     if premature_stops(results, runs):
-        text += NOT_CRITICAL_MARK
+        text += EARLY_STOP_MARK
     return text
 
 
-def not_critical_notes(results: Results, runs: Sequence[Run]) -> list[str]:
-    """Explain NOT_CRITICAL_MARK, if any of these runs gets it."""
-    count = len(premature_stops(results, runs))
-    if not count:
-        return []
-    made = sum(run.status != "skipped" for run in runs)
-    return [
-        f"{NOT_CRITICAL_MARK} The stopping rule was met at a point that is not critical "
-        f"({count:,} of {plural(made, 'run')})."
-    ]
-
-
-def table_notes(
-    verdicts: Verdicts,
-    cells: Sequence[Cell],
-    measures: Sequence[str],
-    is_abbreviated: bool,
-    mark_best: bool,
-) -> list[str]:
-    """Explain the headings, means and marks of a table that shows these measures in these cells."""
-    runs: list[Run] = []
-    for cell in cells:
-        for own_runs in verdicts.results.cells[cell].values():
-            runs += own_runs
-    notes = _heading_notes(verdicts, measures, is_abbreviated)
-    notes += _seed_notes(verdicts, cells)
-    notes += _budget_notes(verdicts.results, runs)
-    notes += _failure_notes(verdicts.results, runs)
-    notes += not_critical_notes(verdicts.results, runs)
-    notes += _skip_notes(runs)
-    if mark_best:
-        notes.append(_BOLD_NOTE)
-    if any(measure.endswith("seconds") for measure in measures):
-        notes += host_notes(verdicts.results)
-    return notes
-
-
-def _heading_notes(verdicts: Verdicts, measures: Sequence[str], is_abbreviated: bool) -> list[str]:
-    meanings = []
-    if is_abbreviated:
-        meanings += [f"{ABBREVIATIONS[name]}: {name}" for name in measures if name in ABBREVIATIONS]
-    if SHARE_SOLVED in measures:
-        meaning = f"solved: at the accuracy {verdicts.accuracy:g}"
-        if not all(target.is_stated for target in verdicts.targets.values()):
-            meaning += ", against the best value that these runs found"
-        meanings.append(meaning)
-    if not meanings:
-        return []
-    return ["; ".join(meanings) + "."]
-
-
-def _seed_notes(verdicts: Verdicts, cells: Sequence[Cell]) -> list[str]:
+def seeds_phrase(verdicts: Verdicts, cells: Sequence[Cell]) -> str:
+    """Return the end of a title, as in "; means over 10 seeds", or "" for one seed."""
     seeds = 0
     distinct_runs = 0
     for cell in cells:
@@ -91,22 +43,73 @@ def _seed_notes(verdicts: Verdicts, cells: Sequence[Cell]) -> list[str]:
             seeds = max(seeds, len(runs))
             distinct_runs = max(distinct_runs, count_starts(sample))
     if seeds == 1:
-        return []
-    note = f"Means over {seeds:,} seeds"
+        return ""
+    phrase = f"; means over {seeds:,} seeds"
     if distinct_runs < seeds:
-        note += f", which give only {plural(distinct_runs, 'distinct run')}"
-    return [f"{note}."]
+        phrase += f", which give only {plural(distinct_runs, 'distinct run')}"
+    return phrase
+
+
+def table_notes(
+    verdicts: Verdicts, cells: Sequence[Cell], measures: Sequence[str], mark_best: bool
+) -> list[str]:
+    """Explain the marks of a table that shows these measures in these cells."""
+    results = verdicts.results
+    runs = results.runs_of(cells)
+    notes = _budget_notes(results, runs)
+    notes += _failure_notes(results, runs)
+    notes += _early_stop_notes(results, runs)
+    notes += _skip_notes(runs)
+    if mark_best:
+        notes.append(_BOLD_NOTE)
+    if any(measure.endswith("seconds") for measure in measures):
+        notes += time_notes(results)
+    return notes
+
+
+def config_notes(results: Results, columns: Collection[str], published: Published) -> list[str]:
+    """Give the config's own note, and tell of names under `report` that fit nothing.
+
+    Metrics are known only once the runs are made, so such a name cannot be refused beforehand.
+    """
+    style = results.style
+    notes = [style.note] if style.note else []
+    headings = [*columns, *results.cell_columns, "algorithm", "cost"]
+    words = {text for cell in results.cells for _, text in cell}
+    labels = [label.partition(" (")[0] for label in results.algorithms] + results.algorithms
+    for key, known in [
+        ("columns", columns),
+        ("names", headings),
+        ("latex", [*headings, *labels, *sorted(words)]),
+        ("maximise", columns),
+        ("minimise", columns),
+    ]:
+        unmatched = [name for name in getattr(style, key) if name not in known]
+        notes += [f"report.{key}: {unknown('column', name, known)}" for name in unmatched]
+    if not published and any(name.endswith("_published") for name in style.columns):
+        notes.append("No row under `published` matches a cell and a label here.")
+    return notes
+
+
+def _made(runs: Sequence[Run]) -> int:
+    return sum(run.status != "skipped" for run in runs)
+
+
+def _early_stop_notes(results: Results, runs: Sequence[Run]) -> list[str]:
+    early = premature_stops(results, runs)
+    if not early:
+        return []
+    how_many = share_of_runs(len(early), _made(runs))
+    return [f"{EARLY_STOP_MARK} Stopped early: {early_stop_meaning(early)} ({how_many})."]
 
 
 def _budget_notes(results: Results, runs: Sequence[Run]) -> list[str]:
     count = sum(ran_to_budget(results, run) for run in runs)
     if not count:
         return []
-    made = sum(run.status != "skipped" for run in runs)
-    return [
-        f"{count:,} of {plural(made, 'run')} went on to the end of the budget, so their costs are "
-        "not those of converging."
-    ]
+    if count == _made(runs):
+        return ["Every run went on to the end of its budget."]
+    return [f"{share_of_runs(count, _made(runs))} went on to the end of the budget."]
 
 
 def _failure_notes(results: Results, runs: Sequence[Run]) -> list[str]:
@@ -122,9 +125,8 @@ def _failure_notes(results: Results, runs: Sequence[Run]) -> list[str]:
     if not failures:
         return []
     return [
-        f"{FAILURE_MARK} Not every run converged ({'; '.join(failures)}). Means include runs that "
-        "stopped short, and leave out those that ended without an objective. That of the "
-        "objective leaves out infeasible ones too."
+        f"{FAILURE_MARK} Not every run converged ({'; '.join(failures)}). Means are over the runs "
+        "that have a value."
     ]
 
 

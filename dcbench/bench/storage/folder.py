@@ -20,6 +20,7 @@ from dcbench.common.files import PARTIAL_SUFFIX, printable, write_csv, write_tex
 STORE = "runs.sqlite"
 RUNS = "runs.csv"
 SUMMARY = "summary.csv"
+TABLE = "table.csv"
 ERRORS = "errors.log"
 SUPERSEDED = "superseded"
 # In the manifest of a folder under superseded/: the last launch whose runs its tables can show.
@@ -103,7 +104,7 @@ def set_aside(folder: Path, store: Store) -> Path:
 
     manifest = read_manifest(folder)
     if is_exported(folder, manifest):
-        for name in (RUNS, SUMMARY, ERRORS):
+        for name in (RUNS, SUMMARY, TABLE, ERRORS):
             if (folder / name).is_file():
                 shutil.copyfile(folder / name, copy / name)
     else:

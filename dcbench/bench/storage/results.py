@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -185,7 +185,7 @@ class Results:
         """The name of the experiment."""
         return str(self.manifest.get("name", self.folder.name))
 
-    @property
+    @cached_property
     def style(self) -> ReportSection:
         """The config's `report` section, which says how to lay tables out."""
         config = self.manifest.get("config", {})
@@ -207,6 +207,21 @@ class Results:
             by_algorithm = cells.setdefault(run.cell, {})
             by_algorithm.setdefault(run.algorithm, []).append(run)
         return cells
+
+    def runs_of(self, cells: Iterable[Cell]) -> list[Run]:
+        """List all the runs of some cells.
+
+        Parameters
+        ----------
+        cells : iterable of Cell
+            Keys of `cells`.
+
+        Returns
+        -------
+        list of Run
+            By cell, and then by algorithm.
+        """
+        return [run for cell in cells for runs in self.cells[cell].values() for run in runs]
 
     @property
     def cell_columns(self) -> list[str]:

@@ -77,6 +77,11 @@ class Run:
         return math.isfinite(self["objective"]) and self.status != "infeasible"
 
     @property
+    def has_crashed(self) -> bool:
+        """Whether it raised an exception or was killed, so that nobody knows where it would end."""
+        return not self.has_outcome and self.status not in ("skipped", "diverged", "infeasible")
+
+    @property
     def met_rule_but_not_critical(self) -> bool:
         """Whether it met its stopping rule at a point that is known not to be critical."""
         return self.status == "converged" and self.critical is False

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcbench.bench.analysis.comparison import compare
 from dcbench.bench.planning.columns import Columns
-from dcbench.bench.report.comparing.cautions import cautions
+from dcbench.bench.report.comparing.cautions import warnings_for
 from dcbench.bench.report.comparing.verdict import make_verdict
 from dcbench.bench.storage.results import Results, Run
 from dcbench.display.formats import as_text
@@ -59,5 +59,4 @@ def said(runs, baseline=None, **manifest):
     """All that `compare` would print, on one line."""
     found = compare(results(runs, **manifest), baseline)
     verdict = make_verdict(found)
-    tables = map(as_text, verdict.tables_within(80))
-    return flat(" ".join([verdict.conclusion, *tables, *verdict.findings, *cautions(found)]))
+    return flat(" ".join([as_text(verdict.whole_table()), *warnings_for(found)]))

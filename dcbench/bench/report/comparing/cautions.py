@@ -5,24 +5,132 @@ Each function returns a list of sentences, which is empty if there is nothing to
 
 from collections import Counter
 
-from dcbench.bench.analysis.cold_starts import cold_starts
+from dcbench.bench.analysis.budgets import (
+    Budget,
+    common_budget,
+    has_failed,
+    relative_spends,
+)
 from dcbench.bench.analysis.comparison import Comparison
+from dcbench.bench.analysis.criticality import premature_stops, stops_at_target
 from dcbench.bench.analysis.gaps import beating_runs
-from dcbench.bench.analysis.pairs import LeftOut
+from dcbench.bench.analysis.timing import cold_starts, kept_waiting
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import cell_names
+from dcbench.bench.report.wording import early_stop_meaning, share_of_runs
+from dcbench.bench.storage.folder import ERRORS, RUNS
 from dcbench.bench.storage.results import Results, Run
-from dcbench.display.text import plural
+from dcbench.display.table import number, percent
+from dcbench.display.text import listed, plural
 
-NO_CURVES = "Left out: convergence curves. They need the traces in runs.sqlite."
+NO_CURVES = "There are no convergence curves, as they need the traces in runs.sqlite."
 
 _MAX_REASONS = 5
 _MAX_HOSTS = 3
-_WHY_LEFT_OUT = {
-    LeftOut.unpaired: "where one of the two was skipped or has not run",
-    LeftOut.repeated: "repeating another, since nothing in them depends on the seed",
-    LeftOut.other_instance: "whose two runs were not on one instance and start",
-}
+# The first method may owe its lead to spending this many times what another does.
+_ENOUGH_TO_WIN_BY = 1.5
+
+
+def verdict_notes(comparison: Comparison) -> list[str]:
+    """Gather what could change a reader's mind about a ranking, the gravest first."""
+    verdicts = comparison.verdicts
+    results = comparison.results
+    return [
+        *_crash_notes(results),
+        *_coverage_notes(comparison),
+        *_budget_notes(comparison),
+        *_ending_notes(results),
+        *unmeasured_notes(verdicts),
+        *time_notes(results),
+    ]
+
+
+def _crash_notes(results: Results) -> list[str]:
+    crashes = [run for run in results.runs if run.has_crashed]
+    if not crashes:
+        return []
+    made = Counter(run.algorithm for run in results.runs if run.status != "skipped")
+    counts = Counter(run.algorithm for run in crashes)
+    parts = [
+        f"{name} crashed in {share_of_runs(n, made[name])}" for name, n in counts.most_common()
+    ]
+    has_tracebacks = all(run.status == "error" for run in crashes)
+    file = ERRORS if has_tracebacks and (results.folder / ERRORS).is_file() else RUNS
+    return [f"{listed(parts)}; {file} says why."]
+
+
+def _ending_notes(results: Results) -> list[str]:
+    early = premature_stops(results, results.runs)
+    failed = [run for run in results.runs if has_failed(results, run) and not run.has_crashed]
+    notes = []
+    if failed:
+        statuses = ", ".join(dict.fromkeys(run.status for run in failed))
+        notes.append(f"{_which_runs(results, failed)} did not converge ({statuses}).")
+    if early:
+        notes.append(f"{_which_runs(results, early)} stopped early: {early_stop_meaning(early)}.")
+    return notes
+
+
+def _which_runs(results: Results, runs: list[Run]) -> str:
+    """Count some runs, and say what sets them apart, as in "18 runs with start=b"."""
+    words = [plural(len(runs), "run")]
+    algorithms = [name for name, _ in Counter(run.algorithm for run in runs).most_common()]
+    if len(algorithms) < len(results.algorithms):
+        words.append(f"of {listed(algorithms)}")
+    cells = {run.cell for run in runs}
+    shared = [
+        f"{name}={text}"
+        for name, text in runs[0].cell
+        if all((name, text) in cell for cell in cells)
+        and not all((name, text) in cell for cell in results.cells)
+    ]
+    if shared:
+        words.append(f"with {shared[0]}")
+    return " ".join(words)
+
+
+def _coverage_notes(comparison: Comparison) -> list[str]:
+    """Say if the methods were not all judged on the same problems, as after a merge."""
+    verdicts = comparison.verdicts
+    standings = comparison.ranking.overall
+    starts = [set(verdicts.judged(verdicts.starts.overall[each.algorithm])) for each in standings]
+    is_uneven = any(own != starts[0] for own in starts) or any(each.alone for each in standings)
+    if len(standings) > 1 and standings[0].rank and is_uneven:
+        return [f"The methods do not all have results on the same problems; see {RUNS}."]
+    return []
+
+
+def _budget_notes(comparison: Comparison) -> list[str]:
+    """Name the common budget, and say if the first method bought its lead with more work."""
+    results = comparison.results
+    budget = common_budget(results)
+    notes = []
+    if budget is not None:
+        ends = dict.fromkeys(f"{size:,.12g}" for size in (budget.sizes[0], budget.sizes[-1]))
+        notes.append(f"Every method had a budget of {' to '.join(ends)} {budget.cost}.")
+    # Under the rule `target` all stop at one objective, and what they spend is the very question.
+    if not all(stops_at_target(results, cell) for cell in results.cells):
+        notes += _bought_lead_notes(comparison, budget)
+    return notes
+
+
+def _bought_lead_notes(comparison: Comparison, budget: Budget | None) -> list[str]:
+    first, *others = comparison.ranking.overall
+    beaten = [each.algorithm for each in others if each.rank and first.ends_better_than(each)]
+    costs = [comparison.ranking.cost]
+    if budget is not None:
+        costs = sorted(("evaluations", "seconds"), key=lambda cost: cost != budget.cost)
+    for cost in costs:
+        spends = relative_spends(comparison.verdicts, first.algorithm, cost)
+        for name in beaten:
+            if spends.get(name, 1.0) * _ENOUGH_TO_WIN_BY > 1:
+                continue
+            spent = (
+                f"{first.algorithm} spent {number(1 / spends[name], 2)} times the {cost} of {name}"
+            )
+            advice = f"For equal {cost}, set stop.max_{cost} and give each method multistart."
+            return [f"{spent}. {advice}"]
+    return []
 
 
 def state_notes(verdicts: Verdicts) -> list[str]:
@@ -118,41 +226,36 @@ def host_notes(results: Results) -> list[str]:
     return [f"Times are from several hosts ({names}), and may not be comparable."]
 
 
-def unmeasured_notes(verdicts: Verdicts) -> list[str]:
-    """Name the algorithms for which a cost was not counted, or is only bounded."""
-    notes = [
-        f"Left out of {cost}, which nobody counted: {', '.join(sorted(algorithms))}."
-        for cost, algorithms in verdicts.unmeasured.items()
-        if algorithms
-    ]
-    bounded = {run.algorithm for run in verdicts.results.runs if verdicts.has_bound_for_cost(run)}
-    if bounded:
-        names = ", ".join(sorted(bounded))
-        notes.append(f"Costs are upper bounds where no iterates were reported: {names}.")
-    first, *others = verdicts.results.algorithms
-    if not others and not all(target.is_known for target in verdicts.targets.values()):
-        notes.append(f"{first} ran alone, so its costs are those of reaching its own best value.")
+def time_notes(results: Results) -> list[str]:
+    """Say if the times cannot be trusted, for several hosts or for time spent off the CPU."""
+    notes = host_notes(results)
+    waited = kept_waiting(results)
+    if waited:
+        share = percent(max(waited.values()))
+        notes.append(
+            f"Times are unreliable: up to {share} was spent waiting, as on a busy machine or for "
+            f"another program. {RUNS} has cpu_seconds."
+        )
     return notes
 
 
-def cautions(comparison: Comparison) -> list[str]:
-    """Gather all the cautions that go with a comparison."""
+def unmeasured_notes(verdicts: Verdicts) -> list[str]:
+    """Name the algorithms for which a cost is not known."""
+    return [
+        f"The {cost} of {listed(sorted(algorithms))} are not known."
+        for cost, algorithms in verdicts.unmeasured.items()
+        if algorithms
+    ]
+
+
+def warnings_for(comparison: Comparison) -> list[str]:
+    """Gather what may be wrong with the runs themselves, or with the folder."""
     results = comparison.results
     notes = state_notes(comparison.verdicts)
     notes += _bought_best_warnings(comparison.verdicts)
     notes += [f"Warning: {text}" for text in cold_start_warnings(results)]
     if not results.has_traces:
-        notes.append(
-            "Left out: the cost to reach the same objective. It needs the traces in runs.sqlite, "
-            "which this folder lacks; and a solved run is charged its whole cost."
-        )
-    if any(run.has_outcome and not run.start_key for run in results.runs):
-        notes.append(
-            "Some runs have no fingerprint, as in format 1, so each of their seeds that may draw "
-            "data is taken for an instance of its own."
-        )
-    for reason, count in comparison.left_out.items():
-        notes.append(f"Left out: {plural(count, 'pair')} {_WHY_LEFT_OUT[reason]}.")
+        notes.append("This folder has no runs.sqlite, so each cost is that of the whole run.")
     return notes
 
 

@@ -1,12 +1,9 @@
 """What changed between two folders, as a table and as CSV."""
 
-from pathlib import Path
-
 from dcbench.bench.analysis.changes import Change
 from dcbench.bench.planning.cells import cell_names, cell_values
 from dcbench.bench.storage.results import Results
-from dcbench.common.files import write_csv
-from dcbench.display.table import Table
+from dcbench.display.table import Table, Values
 from dcbench.display.text import plural
 
 CHANGES = "changes.csv"
@@ -36,12 +33,12 @@ def _text(value: str | float) -> str:
     return f"{value:.8g}"
 
 
-def write_changes(changes: list[Change], path: Path) -> None:
-    """Write every change as a row of a CSV file."""
+def change_values(changes: list[Change]) -> Values:
+    """Return the contents of changes.csv, with a row for every change."""
     cell_columns = list(dict.fromkeys(name for change in changes for name, _ in change.run.cell))
     rows = []
     for change in changes:
         run = change.run
         keys = [*cell_values(run.cell, cell_columns), run.seed, run.algorithm, change.column]
         rows.append([*keys, change.before, change.after])
-    write_csv(path, [*cell_columns, *_HEADINGS], rows)
+    return Values([*cell_columns, *_HEADINGS], rows)

@@ -1,107 +1,156 @@
-"""A ranking as a table, over all cells or for each."""
+"""The columns of a ranking. The terminal, the page, LaTeX and ranking.csv all read this list."""
 
 import math
 from collections.abc import Sequence
+from itertools import permutations, product
 
-from dcbench.bench.analysis.ranking import Ranking, Standing
-from dcbench.bench.analysis.verdicts import Verdicts
-from dcbench.bench.report.comparing.cautions import host_notes, unmeasured_notes
-from dcbench.bench.report.comparing.gap_tables import gap_entries, gap_note
-from dcbench.bench.report.comparing.names import short_cell_names
-from dcbench.bench.report.comparing.thresholds import rule_text, targets_of, threshold_sentences
-from dcbench.bench.storage.results import Results
+from dcbench.bench.analysis.ranking import ROUNDING, Standing
+from dcbench.bench.analysis.success import success_rate
+from dcbench.bench.analysis.verdicts import COSTS, Costs, Verdicts
+from dcbench.bench.planning.cells import Cell
+from dcbench.bench.report.comparing.gap_tables import gap_column, optimum_columns
+from dcbench.bench.report.wording import (
+    ABBREVIATIONS,
+    EVALUATIONS_MEANING,
+    heading_of,
+    label_of,
+    solved_meaning,
+)
+from dcbench.display.columns import Column, make_table
 from dcbench.display.table import MISSING, Table, number, percent
 
-COST_HEADINGS = ("iter", "evals", "ms")
-
-
-def standing_entries(standing: Standing) -> dict[str, str]:
-    """Write a standing's figures, under each heading that a table may choose to show."""
-    entries = {
-        "rank": str(standing.rank or MISSING),
-        "algorithm": standing.algorithm,
-        "solved": f"{standing.solved}/{standing.starts}",
-        "skipped": str(standing.skipped),
-        "alone": str(standing.alone),
-        "share": percent(standing.share),
-        "cells": str(standing.cells_solved),
-        "iter": _cost_text(standing, standing.expected.iterations),
-        "evals": _cost_text(standing, standing.expected.evaluations),
-        "ms": _cost_text(standing, 1000 * standing.expected.seconds),
-        "gap": number(standing.gap, 2),
-    }
-    if standing.skipped == standing.starts + standing.alone:
-        for heading in (*COST_HEADINGS, "gap"):
-            entries[heading] = MISSING
-    if not standing.starts:
-        entries["solved"] = MISSING
-    return entries | gap_entries(standing)
-
-
-def _cost_text(standing: Standing, cost: float) -> str:
-    if standing.is_upper_bound and math.isfinite(cost):
-        return f"<={number(cost, 3)}"
-    return number(cost, 3)
+COST_WORDS = {"iterations": "iterations", "evaluations": "evaluations", "seconds": "time"}
 
 
 def ranking_table(
-    verdicts: Verdicts, standings: Sequence[Standing], with_gaps: bool = True
+    verdicts: Verdicts, standings: Sequence[Standing], title: str = "", cell: Cell | None = None
 ) -> Table:
-    """Make the table of one ranking, with only the columns that matter to it.
+    """Make the table of a ranking: over all cells, or in one."""
+    return make_table(title, ranking_columns(verdicts, standings, cell), standings)
 
-    `with_gaps` adds the gaps to the optimum, if one is stated.
+
+def ranking_columns(
+    verdicts: Verdicts, standings: Sequence[Standing], cell: Cell | None = None
+) -> list[Column[Standing]]:
+    """Declare every column, in the order of ranking.csv. Only those that tell something show."""
+    results = verdicts.results
+    first = standings[0]
+    samples = verdicts.starts.overall if cell is None else verdicts.starts.by_cell[cell]
+    criterion = results.style.criterion
+    is_alone = len(standings) == 1
+    all_solve_as_many = all(map(first.solves_as_many_as, standings))
+    is_to_same_objective = compares_at_same_objective(standings)
+
+    def success(standing: Standing) -> float:
+        return success_rate(verdicts, samples[standing.algorithm]) if criterion else math.nan
+
+    return [
+        Column(
+            "algorithm",
+            lambda each: each.algorithm,
+            heading_of(results, "algorithm"),
+            text=lambda each: label_of(results, each.algorithm),
+            is_key=True,
+        ),
+        Column(
+            "rank",
+            lambda each: each.rank,
+            "rank",
+            # Otherwise the order of the rows says it.
+            is_shown=bool(first.rank) and any(s.rank != at for at, s in enumerate(standings, 1)),
+        ),
+        Column("starts", lambda each: each.starts),
+        Column(
+            "skipped",
+            lambda each: each.skipped,
+            "skipped",
+            meaning="skipped: the problem lacks something that the method needs.",
+            is_shown=any(each.skipped for each in standings),
+        ),
+        Column(
+            "solved",
+            lambda each: each.solved,
+            "solved",
+            text=solved_text,
+            meaning=solved_meaning(verdicts),
+            is_shown=any(each.starts for each in standings),
+        ),
+        Column(
+            "share",
+            lambda each: each.share,
+            "share",
+            text=lambda each: percent(each.share),
+            meaning="share: the runs from one starting point count together as one.",
+            is_shown=any(map(_has_unequal_weights, standings)),
+        ),
+        Column("cells_solved", lambda each: each.cells_solved),
+        *(expected_column(verdicts, cost, is_alone and first.solved > 0) for cost in COSTS),
+        Column("gap", lambda each: each.gap),
+        Column("accuracy", lambda _: verdicts.accuracy),
+        Column("hosts", lambda _: len(results.machines)),
+        Column("alone", lambda each: each.alone),
+        Column("upper_bound", lambda each: each.is_upper_bound),
+        *optimum_columns(verdicts, standings, is_shown=False),
+        Column(
+            "crashed",
+            lambda each: each.crashed,
+            "crashed",
+            is_shown=any(each.crashed for each in standings),
+        ),
+        Column(
+            "success_rate",
+            success,
+            "success",
+            text=lambda each: percent(success(each)),
+            meaning=f"success: runs with {criterion}.",
+            is_shown=criterion is not None,
+        ),
+        gap_column(verdicts, standings, is_alone or first.share == 0 or not all_solve_as_many),
+        *_relative_columns(verdicts, standings, False, is_shown=not is_to_same_objective),
+        *_relative_columns(verdicts, standings, True, is_shown=is_to_same_objective),
+    ]
+
+
+def compares_at_same_objective(standings: Sequence[Standing]) -> bool:
+    """Say whether the costs shown are those to reach the same objective, and not those to solve.
+
+    They draw on the unsolved problems too, so they tell more. They serve if all methods solve as
+    many, and if they give the same order as the costs to solve, which decide the rank.
     """
-    targets = targets_of(verdicts, standings)
-    with_gaps = with_gaps and any(standing.to_optimum for standing in standings)
-    is_all_in_percent = all(target.is_stated and not target.is_optimum_zero for target in targets)
-    header = [*_count_headings(standings), *COST_HEADINGS]
-    if not (with_gaps and is_all_in_percent):
-        header.append("gap")
-    if with_gaps:
-        header += _gap_headings(standings)
-
-    sentences = [*threshold_sentences(verdicts, targets), *_legend(verdicts, standings, header)]
-    rows = [_row(standing, header) for standing in standings]
-    notes = [" ".join(sentences), *unmeasured_notes(verdicts), *host_notes(verdicts.results)]
-    return Table(
-        f"Distinct starts solved, to {rule_text(verdicts, targets)}",
-        header,
-        rows,
-        keys=2,
-        notes=notes,
-    )
+    first = standings[0]
+    if not all(map(first.solves_as_many_as, standings)):
+        return False
+    # The noise in times must not choose between two tables.
+    costs = ["iterations", "evaluations"]
+    if any(math.isnan(each.expected.evaluations) for each in standings):
+        costs = ["seconds"]
+    for (one, other), cost in product(permutations(standings, 2), costs):
+        is_cheaper = getattr(one.relative, cost) < getattr(other.relative, cost) * (1 - ROUNDING)
+        is_so_here = getattr(one.to_same_objective, cost) < getattr(other.to_same_objective, cost)
+        if is_cheaper and not is_so_here:
+            return False
+    return all(math.isfinite(each.to_same_objective.seconds) for each in standings)
 
 
-def _count_headings(standings: Sequence[Standing]) -> list[str]:
-    headings = ["rank", "algorithm", "solved"]
-    if any(standing.skipped for standing in standings):
-        headings.append("skipped")
-    if any(standing.alone for standing in standings):
-        headings.append("alone")
-    headings.append("share")
-    if any(standing.cells_solved > 1 for standing in standings):
-        headings.append("cells")
-    return headings
+def shown_costs(standings: Sequence[Standing]) -> dict[str, Costs]:
+    """Return each algorithm's costs relative to the first's, as the table shows them."""
+    if compares_at_same_objective(standings):
+        return {each.algorithm: each.to_same_objective for each in standings}
+    return {each.algorithm: each.relative for each in standings}
 
 
-def _legend(verdicts: Verdicts, standings: Sequence[Standing], header: list[str]) -> list[str]:
-    """The sentences that explain the columns of a ranking."""
-    cost_note = "Costs are expected ones: all that was spent, over the successes"
-    if "cells" in header:
-        cost_note += "; geometric means over the cells solved"
-    sentences = [f"{cost_note}."]
-    if any(map(_has_unequal_weights, standings)):
-        sentences.append("In the share, all the runs from one start together weigh one.")
-    if "gap" in header:
-        sentences.append("gap: the median distance from f*, in units.")
-    if "best" in header:
-        sentences.append(gap_note(verdicts, standings, header))
-    if "alone" in header:
-        sentences.append(
-            "alone: starts that are not judged, as no optimum is stated and no other algorithm "
-            "has a result there."
-        )
-    return sentences
+def solved_text(standing: Standing) -> str:
+    """Write the starts solved, as in "6/12"."""
+    if not standing.starts:
+        return MISSING
+    return f"{standing.solved}/{standing.starts}"
+
+
+def ratio_text(ratio: float) -> str:
+    """Write a ratio to two decimals, unless it is far from 1."""
+    if 0.1 <= ratio < 10:
+        return f"{ratio:.2f}"
+    return number(ratio, 2)
 
 
 def _has_unequal_weights(standing: Standing) -> bool:
@@ -111,29 +160,64 @@ def _has_unequal_weights(standing: Standing) -> bool:
     return percent(standing.share) != percent(standing.solved / standing.starts)
 
 
-def _gap_headings(standings: Sequence[Standing]) -> list[str]:
-    """The share that reach the optimum needs a column only if it is not the share solved."""
-    for standing in standings:
-        gaps = standing.to_optimum
-        if gaps is not None and not math.isclose(gaps.reached, standing.share):
-            return ["best", "median", "reached"]
-    return ["best", "median"]
+def expected_column(
+    verdicts: Verdicts, cost: str, is_shown: bool, abbreviate: bool = False
+) -> Column[Standing]:
+    """Declare the cost of restarting until the first success."""
+
+    def text(standing: Standing) -> str:
+        value = getattr(standing.expected, cost)
+        if not math.isfinite(value):
+            return MISSING
+        bound = "<=" if standing.is_upper_bound else ""
+        return bound + number(value, 2 if value < 1 else 3)
+
+    heading = heading_of(verdicts.results, cost, ABBREVIATIONS.get(cost) if abbreviate else None)
+    name = heading if abbreviate else "to solve"
+    return Column(
+        f"expected_{cost}",
+        lambda each: getattr(each.expected, cost),
+        heading,
+        text=text,
+        meaning=f"{name}: the cost of all its runs, divided by the number that solved.",
+        group="" if abbreviate else name,
+        is_shown=is_shown,
+    )
 
 
-def ranking_by_cell_table(results: Results, ranking: Ranking) -> Table:
-    """Make one table of every cell's ranking, without the algorithms that skipped the cell."""
-    names = short_cell_names(results)
-    headings = ["rank", "algorithm", "solved", "share", *COST_HEADINGS, "gap"]
-    rows = []
-    for cell, standings in ranking.by_cell.items():
-        for standing in standings:
-            if standing.skipped < standing.starts + standing.alone:
-                rows.append([names[cell], *_row(standing, headings)])
-    notes = ["Where nobody reaches f*, the order is by the gap.", *host_notes(results)]
-    title = f"{results.name}: starts solved and expected costs, by cell"
-    return Table(title, ["cell", *headings], rows, keys=3, notes=notes)
+def _relative_columns(
+    verdicts: Verdicts, standings: Sequence[Standing], to_same_objective: bool, is_shown: bool
+) -> list[Column[Standing]]:
+    first, *others = standings
+    prefix = "relative"
+    meaning = "Costs are those to solve, on the problems that both methods solve."
+    if to_same_objective:
+        prefix = "same_objective"
+        meaning = "Costs are those to reach the same objective."
+    if any(each.is_upper_bound for each in standings):
+        meaning += " A method that reports no iterates is charged its whole run."
 
+    def column(cost: str) -> Column[Standing]:
+        def value(standing: Standing) -> float:
+            costs = standing.to_same_objective if to_same_objective else standing.relative
+            return float(getattr(costs, cost))
 
-def _row(standing: Standing, headings: list[str]) -> list[str]:
-    entries = standing_entries(standing)
-    return [entries[heading] for heading in headings]
+        def text(standing: Standing) -> str:
+            if standing is first or math.isnan(value(standing)):
+                return ratio_text(value(standing))
+            bounds = (standing.is_upper_bound, first.is_upper_bound)
+            relation = {(True, False): "<=", (False, True): ">=", (True, True): "~"}.get(bounds, "")
+            return relation + ratio_text(value(standing))
+
+        heading = heading_of(verdicts.results, cost, COST_WORDS[cost])
+        return Column(
+            f"{prefix}_{cost}",
+            value,
+            heading,
+            text=text,
+            meaning=f"{heading}: {EVALUATIONS_MEANING}." if cost == "evaluations" else meaning,
+            group=f"cost relative to {first.algorithm}",
+            is_shown=is_shown and any(math.isfinite(value(each)) for each in others),
+        )
+
+    return [column(cost) for cost in COSTS]

@@ -1,172 +1,158 @@
-"""The answer on one screen: who solved how many, at what cost, and which differences hold up."""
+"""The answer on one screen: who won, one table, and what could change a reader's mind."""
 
 import math
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcbench.bench.analysis.comparison import Comparison
-from dcbench.bench.analysis.criticality import premature_stops
-from dcbench.bench.analysis.ranking import Ranking, Standing, sort_key
-from dcbench.bench.report.comparing.claims import tested_differences
-from dcbench.bench.report.comparing.gap_tables import gap_tables
-from dcbench.bench.report.comparing.spending import spending_findings
-from dcbench.bench.report.comparing.standings import ranking_table
-from dcbench.bench.report.paper_table import published_line
-from dcbench.bench.storage.results import Results
-from dcbench.display.formats import fits
-from dcbench.display.table import Table
-from dcbench.display.text import listed, plural
-
-# A sentence names at most this many algorithms.
-_MAX_NAMED = 4
+from dcbench.bench.analysis.ranking import ROUNDING, Standing
+from dcbench.bench.analysis.success import success_rate
+from dcbench.bench.analysis.timing import kept_waiting
+from dcbench.bench.analysis.verdicts import COSTS
+from dcbench.bench.report.comparing.cautions import verdict_notes
+from dcbench.bench.report.comparing.claims import significance
+from dcbench.bench.report.comparing.standings import (
+    COST_WORDS,
+    compares_at_same_objective,
+    ranking_table,
+    ratio_text,
+    shown_costs,
+)
+from dcbench.bench.report.wording import best_value_words, share_of_runs
+from dcbench.display.table import Table, number, percent
+from dcbench.display.text import listed
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A sentence on who ranks first, the table of the ranking, and the lines to go below it.
-
-    `apart` has the figures of `table`, with the gaps to the optimum in a table of their own.
-    """
+    """A sentence or two on who won, whether that is significant, the ranking, and its caveats."""
 
     conclusion: str
+    significance: str
     table: Table
-    findings: list[str]
-    apart: list[Table]
+    notes: list[str]
 
-    def tables_within(self, width: int) -> list[Table]:
-        """Choose the shortest form that fits. The gaps matter more than iterations and cells do."""
-        header = self.table.header
-        if len(self.apart) == 1:
-            return [self.table]
-        for dropped in ((), ("iter",), ("iter", "cells")):
-            table = self.table.only([j for j, name in enumerate(header) if name not in dropped])
-            if fits(table, width):
-                return [table]
-        return self.apart
+    def whole_table(self) -> Table:
+        """Return the table with all that is said of it as its notes."""
+        sentences = [self.conclusion, self.significance, *self.table.notes, *self.notes]
+        return replace(self.table, notes=[sentence for sentence in sentences if sentence])
 
 
 def make_verdict(comparison: Comparison) -> Verdict:
     """Put a comparison into words, as `compare` prints it and the page opens with it."""
-    verdicts = comparison.verdicts
-    ranking = comparison.ranking
-    findings = spending_findings(verdicts, ranking)
-    findings += tested_differences(comparison)
-    findings += _other_starts(comparison)
-    findings += _unsolved_cells(ranking)
-    findings += _not_critical(comparison.results)
-    published = published_line(comparison.results)
-    if published:
-        findings.append(published)
-    apart = [ranking_table(verdicts, ranking.overall, with_gaps=False)]
-    apart += gap_tables(verdicts, ranking)[-1:]
-    conclusion = f"{comparison.results.name}: {_conclusion(ranking)}"
-    return Verdict(conclusion, ranking_table(verdicts, ranking.overall), findings, apart)
-
-
-def _conclusion(ranking: Ranking) -> str:
-    ranked = [standing for standing in ranking.overall if standing.rank]
-    if not ranked:
-        return _why_no_ranking(ranking.overall)
-    first, *others = ranked
-    leaders = [standing for standing in ranked if standing.rank == 1]
-    names = _names(leaders)
-    if first.share == 0:
-        if all(standing.gap == math.inf for standing in ranked):
-            return "nobody solves a start, and most runs end with no objective."
-        return f"nobody reaches f*, so the order is by the gap. Nearest: {names}."
-
-    solves = f"{first.solved:,} of {plural(first.starts, 'start')}"
-    if not others:
-        return f"{names} solves {solves}, and no other algorithm ran."
-    if len(leaders) > 1 and any(standing.is_upper_bound for standing in leaders):
-        return (
-            f"{names} each solve {solves}. Which is cheaper in {ranking.cost} is not known, since "
-            f"for {_names([s for s in leaders if s.is_upper_bound])} there is only an upper bound."
-        )
-    equals = [other for other in others if math.isclose(other.share, first.share)]
-    if len(leaders) > 1:
-        sentence = f"{names} tie for first, each solving {solves} in as many {ranking.cost}."
-        return sentence + _quicker_in_time(ranking, leaders, equals)
-    if not equals:
-        return f"{names} ranks first, as it solves the most: {solves}."
-    reason = f"it expects to spend the fewest {ranking.cost}"
-    if sort_key(first, ranking.cost)[:2] == sort_key(equals[0], ranking.cost)[:2]:
-        reason = f"in as many {ranking.cost} as {equals[0].algorithm} it leaves a smaller gap"
-    sentence = f"{names} ranks first. Like {_names(equals)} it solves {solves}, and {reason}."
-    return sentence + _quicker_in_time(ranking, leaders, equals)
-
-
-def _quicker_in_time(ranking: Ranking, leaders: list[Standing], equals: list[Standing]) -> str:
-    """Say if an algorithm that solves as many as the leaders would rank first by time."""
-    quickest = min([*leaders, *equals], key=lambda standing: standing.expected.seconds)
-    if ranking.cost == "seconds" or quickest in leaders:
-        return ""
-    if any(standing.is_upper_bound for standing in leaders):
-        return ""
-    return f" Time disagrees: {quickest.algorithm} is the quickest."
-
-
-def _why_no_ranking(standings: list[Standing]) -> str:
-    first, *others = standings
-    if not others:
-        return (
-            f"{first.algorithm} ran alone and no optimum is stated, so it has not been shown to "
-            "solve anything. Add another algorithm, or give `optimum`."
-        )
-    alone = [standing for standing in standings if standing.alone]
-    if len(alone) == 1 and all(first.instances & other.instances for other in others):
-        return (
-            f"no ranking. Only {alone[0].algorithm} ends with an objective and no optimum is "
-            "stated, so it has not been shown to solve anything."
-        )
-    return (
-        f"no ranking, since {_names(standings)} share no instance on which to compare them all. "
-        "Run them on the same problems and seeds."
+    title = f"{comparison.results.name}: the methods, best first"
+    return Verdict(
+        conclusion=f"{comparison.results.name}: {_conclusion(comparison)}",
+        significance=significance(comparison),
+        table=ranking_table(comparison.verdicts, comparison.ranking.overall, title),
+        notes=verdict_notes(comparison),
     )
 
 
-def _other_starts(comparison: Comparison) -> list[str]:
-    """Say if the shares are not all of the same starts, as after a merge."""
-    verdicts = comparison.verdicts
+def _conclusion(comparison: Comparison) -> str:
     standings = comparison.ranking.overall
-    ranked = [standing.algorithm for standing in standings if standing.rank]
-    unranked = [standing for standing in standings if not standing.rank]
-    lines = []
-    if ranked and unranked:
-        lines.append(f"Not ranked, with no result on the others' instances: {_names(unranked)}.")
-    starts = [set(verdicts.judged(verdicts.starts.overall[name])) for name in ranked]
-    if any(own != starts[0] for own in starts):
-        common = len(set.intersection(*starts))
-        lines.append(
-            f"The shares are of differing starts: all are judged on only {common:,} of "
-            f"{len(set.union(*starts)):,}."
+    ranked = [standing for standing in standings if standing.rank]
+    if not any(run.has_outcome for run in comparison.results.runs):
+        return "no run ended at a feasible point, so there is nothing to compare."
+    if len(standings) == 1 and comparison.results.style.criterion:
+        return _success_sentence(comparison, standings[0])
+    if not ranked:
+        return _why_no_ranking(standings)
+
+    first, *others = ranked
+    goal = best_value_words(comparison.verdicts)
+    leaders = [standing for standing in ranked if standing.rank == 1]
+    equals = [standing for standing in ranked if standing.solves_as_many_as(first)]
+    how_often = share_of_runs(first.solved, first.starts)
+    if not others:
+        return f"{first.algorithm} reaches {goal} in {how_often}. No other method is ranked."
+    if first.share == 0:
+        return f"no method reaches {goal}. The nearest: {_names(leaders)}."
+    if len(equals) == 1:
+        second = others[0]
+        return (
+            f"{first.algorithm} solves the most. It reaches {goal} in {how_often}, and the next "
+            f"best, {second.algorithm}, in {second.solved:,}."
         )
-    return lines
+    if len(leaders) > 1:
+        cost = COST_WORDS[comparison.ranking.cost]
+        return (
+            f"{_names(leaders)} tie for first. Each reaches {goal} in {how_often}, and none is "
+            f"shown to be cheaper in {cost}."
+        )
+    return _cost_sentences(comparison, equals, f"{goal} in {how_often}")
 
 
-def _unsolved_cells(ranking: Ranking) -> list[str]:
-    cells = ranking.unsolved_cells
-    # If nothing at all is solved, the conclusion has said so.
-    if not cells or not ranking.overall[0].share > 0 or not ranking.overall[0].rank:
-        return []
-    times_nearest: Counter[str] = Counter()
-    for cell in cells:
-        for standing in ranking.by_cell[cell]:
-            if standing.rank == 1:
-                times_nearest[standing.algorithm] += 1
-    nearest = [f"{name} in {count:,}" for name, count in times_nearest.most_common(_MAX_NAMED)]
-    where = f"{len(cells):,} of {plural(len(ranking.by_cell), 'cell')}"
-    return [f"Nobody reaches f* in {where}. Nearest by the gap: {', '.join(nearest)}."]
+def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str) -> str:
+    """Tell apart, by their costs, several methods that solve the most."""
+    standings = comparison.ranking.overall
+    first, *rivals = equals
+    each_reaches = f"{_names(equals)} each reach {reached}."
+    ranking_cost = comparison.ranking.cost
+    if not all(getattr(rival.relative, ranking_cost) > 1 + ROUNDING for rival in rivals):
+        return f"{first.algorithm} ranks first, by its gap on the unsolved problems. {each_reaches}"
+
+    ratios = shown_costs(standings)
+    costs = [cost for cost in COSTS if math.isfinite(getattr(ratios[rivals[0].algorithm], cost))]
+    if kept_waiting(comparison.results) and ranking_cost != "seconds":
+        costs.remove("seconds")
+    costs_won: dict[str, list[str]] = {first.algorithm: []}
+    for cost in costs:
+        # Ratios that are printed alike are tied, and the first then keeps its place.
+        cheapest = min(equals, key=lambda each: _as_printed(getattr(ratios[each.algorithm], cost)))
+        costs_won.setdefault(cheapest.algorithm, []).append(COST_WORDS[cost])
+    cheapest_is = f"{first.algorithm} is the cheapest"
+    if len(costs_won) > 1:
+        own, *theirs = [(name, listed(won)) for name, won in costs_won.items() if won]
+        exceptions = listed([f"{name} in {won}" for name, won in theirs])
+        cheapest_is = f"{own[0]} is the cheapest in {own[1]}, but {exceptions}"
+        if own[0] != first.algorithm or any(won != "time" for _, won in theirs):
+            return f"{cheapest_is}. {each_reaches}"
+    elif len(equals) < len(standings):
+        cheapest_is += " of the methods that solve the most"
+
+    purpose = "To reach the same objective" if compares_at_same_objective(standings) else "To solve"
+    factors = []
+    for cost in [cost for cost in costs if cost != "seconds"] or costs:
+        own_ratios = [getattr(ratios[rival.algorithm], cost) for rival in rivals]
+        if any(_as_printed(ratio) != 1 for ratio in own_ratios) or cost == ranking_cost:
+            factors.append(f"{_range(own_ratios)} times the {COST_WORDS[cost]}")
+    take = "takes" if len(rivals) == 1 else "take"
+    if first.is_upper_bound:
+        take += " at least"
+    return (
+        f"{cheapest_is}. {purpose}, {_names(rivals)} {take} {listed(factors)} of {first.algorithm}."
+    )
 
 
-def _not_critical(results: Results) -> list[str]:
-    """Count the runs that met the rule at a point that is not critical, and say whose they are."""
-    counts = Counter(run.algorithm for run in premature_stops(results, results.runs))
-    if not counts:
-        return []
-    whose = listed([name for name, _ in counts.most_common()])
-    runs = plural(counts.total(), "run")
-    return [f"{runs} of {whose} met the rule at a point that is not critical."]
+def _as_printed(ratio: float) -> float:
+    return float(ratio_text(ratio)) if math.isfinite(ratio) else math.inf
+
+
+def _range(ratios: list[float]) -> str:
+    known = [ratio for ratio in ratios if math.isfinite(ratio)]
+    # A third digit keeps 1.03 from reading as 1.0.
+    digits = 3 if any(0.9 < ratio < 1.1 for ratio in known) else 2
+    return " to ".join(dict.fromkeys(number(end, digits) for end in (min(known), max(known))))
+
+
+def _success_sentence(comparison: Comparison, standing: Standing) -> str:
+    verdicts = comparison.verdicts
+    rate = success_rate(verdicts, verdicts.starts.overall[standing.algorithm])
+    criterion = comparison.results.style.criterion
+    return f"{standing.algorithm} ends with {criterion} in {percent(rate)} of its runs."
+
+
+def _why_no_ranking(standings: list[Standing]) -> str:
+    alone = [standing for standing in standings if standing.alone]
+    if len(alone) == 1 and all(alone[0].instances & other.instances for other in standings):
+        return (
+            f"no ranking. Only {alone[0].algorithm} has results and no optimum is stated, so "
+            "there is nothing to judge them by. Add another algorithm, or give `optimum`."
+        )
+    return (
+        f"no ranking, since {_names(standings)} have no problem in common. Run them on the same "
+        "problems and seeds."
+    )
 
 
 def _names(standings: list[Standing]) -> str:

@@ -1,1 +1,1 @@
-"""The figures for a paper, and the page."""
+"""The figures for a paper."""

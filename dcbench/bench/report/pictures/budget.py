@@ -21,10 +21,10 @@ from dcbench.bench.report.pictures.cell_panels import (
 from dcbench.bench.report.pictures.plot import Plot, set_log_ticks
 from dcbench.bench.report.pictures.plot_data import PlotData
 from dcbench.bench.storage.results import Run
-from dcbench.display.drawing import line_style
+from dcbench.display.drawing import line_style, literal
 
 _CAPTION = (
-    f"The best feasible value within each budget: the median over distinct starts (at most "
+    f"The best feasible value within each budget: the median over the runs (at most "
     f"{MAX_SEEDS}), in a band between the quartiles. A dot marks where a method's last run ended, "
     "and a grey line a stated optimum. The first, poor values may lie outside the panel."
 )
@@ -83,10 +83,8 @@ def _draw_panel(data: PlotData, ax: Axes, cell: Cell, lines: Lines, x_axis: XAxi
     set_log_ticks(ax.xaxis, left, budget)
     _zoom(ax, data, cell, lines, optimum)
     ax.yaxis.set_major_locator(MaxNLocator(5))
-    if data.is_maximised(cell):
-        ax.set_ylabel("highest f", fontsize=8)
-    else:
-        ax.set_ylabel("lowest f", fontsize=8)
+    best = "highest" if data.is_maximised(cell) else "lowest"
+    ax.set_ylabel(literal(f"{best} {data.results.style.name_of('objective', 'f')}"), fontsize=8)
 
 
 def _runs_with_outcome(data: PlotData, cell: Cell) -> list[Run]:

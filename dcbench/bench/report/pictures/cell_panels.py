@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 
 from dcbench.bench.analysis.curves import Curve
 from dcbench.bench.planning.cells import Cell, cell_names
-from dcbench.bench.report.comparing.cautions import host_notes
+from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.pictures.plot import PANELS_PER_FIGURE, Plot, Row, pages, set_panel_title
 from dcbench.bench.report.pictures.plot_data import PlotData
-from dcbench.display.drawing import line_style, panels
+from dcbench.display.drawing import line_style, literal, panels
 
 MAX_PANELS = 60
 
@@ -71,17 +71,22 @@ class CellPanels:
 
     def plots(self, data: PlotData) -> list[Plot]:
         """Draw the cells, in several figures if they are many."""
-        if not self.lines:
+        curves = [curve for lines in self.lines.values() for curve in lines.values()]
+        if not any(np.isfinite(curve.median).any() and curve.at[-1] > 0 for curve in curves):
             return []
+        x_axis = self.x_axis
+        names = data.results.style.names
+        if x_axis.cost in names:
+            x_axis = x_axis._replace(label=literal(names[x_axis.cost]), scale=1)
         stride = math.ceil(len(self.lines) / MAX_PANELS)
         warnings = []
         if stride * data.stride > 1:
             warnings.append(f"One cell in {stride * data.stride} is drawn.")
         if self.x_axis is TIME:
-            warnings += host_notes(data.results)
+            warnings += time_notes(data.results)
         quartiles = [f"{self.quantity}_low", self.quantity, f"{self.quantity}_high"]
         header = ["cell", "algorithm", self.x_axis.cost, *quartiles]
-        names = cell_names(data.results.cells)
+        titles = cell_names(data.results.cells)
         name = f"{self.name}_by_{self.x_axis.word}"
         title = f"{self.title} by {self.x_axis.word}"
 
@@ -93,11 +98,11 @@ class CellPanels:
             figure, axes = panels(len(page.items), columns, size=(2.7, 2.2))
             rows = []
             for ax, cell in zip(axes, page.items, strict=True):
-                self.draw(ax, cell, self.lines[cell], self.x_axis)
+                self.draw(ax, cell, self.lines[cell], x_axis)
                 ax.minorticks_off()
-                ax.set_xlabel(self.x_axis.label, fontsize=8)
-                set_panel_title(ax, names[cell])
-                rows += _rows(names[cell], self.lines[cell])
+                ax.set_xlabel(x_axis.label, fontsize=8)
+                set_panel_title(ax, titles[cell])
+                rows += _rows(titles[cell], self.lines[cell])
             plots.append(Plot(page.name, page.title, self.caption, figure, header, rows, warnings))
         return plots
 

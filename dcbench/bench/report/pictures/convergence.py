@@ -16,9 +16,10 @@ from dcbench.bench.report.pictures.cell_panels import (
 )
 from dcbench.bench.report.pictures.plot import Plot
 from dcbench.bench.report.pictures.plot_data import PlotData
+from dcbench.display.drawing import literal
 
 CURVES_CAPTION = (
-    f"The median over distinct starts (at most {MAX_SEEDS}), in a band between the quartiles. "
+    f"The median over the runs (at most {MAX_SEEDS}), in a band between the quartiles. "
     "A line ends where its median run does; runs without an objective are left out."
 )
 ESTIMATE_CAPTION = (
@@ -46,12 +47,13 @@ def gap_label(data: PlotData, cell: Cell) -> str:
     optimum = "optimum"
     if data.curves[cell].is_estimated:
         optimum = "estimated optimum"
+    f = data.results.style.name_of("objective", "f")
     if data.is_maximised(cell):
-        return f"{optimum} \N{MINUS SIGN} f"
-    return f"f \N{MINUS SIGN} {optimum}"
+        return f"{optimum} \N{MINUS SIGN} {f}"
+    return f"{f} \N{MINUS SIGN} {optimum}"
 
 
 def _draw_panel(data: PlotData, ax: Axes, cell: Cell, lines: Lines, x_axis: XAxis) -> None:
     draw_lines(ax, data.results.algorithms, lines, x_axis)
     ax.set_yscale("log")
-    ax.set_ylabel(gap_label(data, cell), fontsize=8)
+    ax.set_ylabel(literal(gap_label(data, cell)), fontsize=8)

@@ -1,6 +1,7 @@
 """The figure of the success rate over two parameters, with a panel for each grid and algorithm."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,13 @@ def heat_map_plots(verdicts: Verdicts) -> list[Plot]:
             rates = _rates(verdicts, grid, algorithm)
             if not np.isnan(rates).all():
                 found.append(_Panel(grid, algorithm, rates))
+    style = verdicts.results.style
+    is_asked_for = bool(style.heat_map or style.criterion)
+    distinct_rates = {rate for panel in found for rate in panel.rates.flat if not math.isnan(rate)}
+    if len(distinct_rates) < 2 and not is_asked_for:
+        return []
     definition = _definition(verdicts)
-    caption = f"The share of distinct starts that succeed, in percent. {definition}"
+    caption = f"The share of the runs that succeed, in percent. {definition}"
     warnings = [definition]
     if len(found) > MAX_PANELS:
         warnings.append(f"The first {MAX_PANELS} of {len(found):,} panels are drawn.")
@@ -68,13 +74,16 @@ def heat_map_plots(verdicts: Verdicts) -> list[Plot]:
         rows = []
         for ax, panel in zip(axes, page.items, strict=True):
             _draw_panel(ax, panel)
+            ax.set_xlabel(literal(style.name_of(panel.grid.across)), fontsize=8)
+            ax.set_ylabel(literal(style.name_of(panel.grid.up)), fontsize=8)
             name = names[panel.grid.family]
             if len(grids) > 1:
                 set_panel_title(ax, name, panel.algorithm)
             else:
                 set_panel_title(ax, panel.algorithm)
             rows += _rows(verdicts, name, panel)
-        plots.append(Plot(page.name, page.title, caption, figure, _HEADER, rows, warnings, _key()))
+        plot = Plot(page.name, page.title, caption, figure, _HEADER, rows, warnings, _key())
+        plots.append(replace(plot, is_headline=is_asked_for))
     return plots
 
 
@@ -90,7 +99,8 @@ def _rates(verdicts: Verdicts, grid: Grid, algorithm: str) -> Matrix:
     columns = grid.columns
     rates = np.full((len(rows), len(columns)), np.nan)
     for (x, y), cell in grid.cells.items():
-        rates[rows.index(y), columns.index(x)] = success_rate(verdicts, cell, algorithm)
+        sample = verdicts.starts.by_cell[cell].get(algorithm, {})
+        rates[rows.index(y), columns.index(x)] = success_rate(verdicts, sample)
     return rates
 
 
@@ -122,8 +132,6 @@ def _draw_panel(ax: Axes, panel: _Panel) -> None:
     fitting = _CHARACTERS_ACROSS // (max(map(len, across)) + 1)
     _set_ticks(ax.xaxis, across, most=min(fitting, _MOST_TICKS))
     _set_ticks(ax.yaxis, [_tick_text(text) for text in grid.rows], most=_MOST_TICKS)
-    ax.set_xlabel(literal(grid.across), fontsize=8)
-    ax.set_ylabel(literal(grid.up), fontsize=8)
 
 
 def _write_rate(ax: Axes, column: int, row: int, rate: float) -> None:

@@ -41,6 +41,8 @@ class Plot:
         Sentences that are written on the figure itself.
     key : dict, optional
         The legend's texts and samples, in place of the algorithms' lines.
+    is_headline : bool
+        Whether it is the experiment's result, which the page shows with the verdict.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Plot:
     rows: list[Row]
     warnings: list[str]
     key: Mapping[str, Artist] | None = None
+    is_headline: bool = False
 
 
 class Image(NamedTuple):

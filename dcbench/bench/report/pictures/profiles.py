@@ -7,14 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from dcbench.bench.analysis.profiles import KINDS, Kind, Steps
+from dcbench.bench.analysis.profiles import KINDS, Kind, Steps, shows_something
 from dcbench.bench.analysis.verdicts import COSTS
-from dcbench.bench.report.comparing.cautions import host_notes, unmeasured_notes
+from dcbench.bench.report.comparing.cautions import time_notes, unmeasured_notes
 from dcbench.bench.report.pictures.plot import Plot, Row, set_log_ticks
 from dcbench.bench.report.pictures.plot_data import PlotData
-from dcbench.display.drawing import line_style, panels
+from dcbench.display.drawing import line_style, literal, panels
+from dcbench.display.table import short_number
 
-# The axis reaches this factor beyond the steps. page.js does likewise.
+# The axis reaches this factor beyond the steps. The page does likewise.
 _MARGIN = 1.3
 # It starts this factor before the lines do, so that a step at their very start can be seen.
 _INSET = 1.03
@@ -37,34 +38,39 @@ _WORDINGS = {
 
 
 def profile_plots(data: PlotData) -> list[Plot]:
-    """Draw one figure of performance profiles and one of data profiles."""
-    return [_profile_plot(data, kind) for kind in KINDS]
+    """Draw one figure of performance profiles and one of data profiles, if they show something."""
+    plots = []
+    for kind in KINDS:
+        by_accuracy = {accuracy: each.lines(kind) for accuracy, each in data.profiles.items()}
+        if any(shows_something(kind, lines) for lines in by_accuracy.values()):
+            plots.append(_profile_plot(data, kind, by_accuracy))
+    return plots
 
 
-def _profile_plot(data: PlotData, kind: Kind) -> Plot:
+def _profile_plot(
+    data: PlotData, kind: Kind, by_accuracy: dict[float, dict[str, dict[str, Steps]]]
+) -> Plot:
     wording = _WORDINGS[kind]
-    figure, axes = panels(len(data.profiles) * len(COSTS), columns=len(COSTS), size=(3.3, 2.4))
+    figure, axes = panels(len(by_accuracy) * len(COSTS), columns=len(COSTS), size=(3.3, 2.4))
     unused_axes = iter(axes)
     rows: list[Row] = []
-    for accuracy, profiles in data.profiles.items():
-        for cost, lines in profiles.lines(kind).items():
+    for accuracy, by_cost in by_accuracy.items():
+        for cost, lines in by_cost.items():
             ax = next(unused_axes)
             _draw_panel(ax, data.results.algorithms, lines, kind)
-            ax.set_xlabel(wording.axis_label.format(cost=cost), fontsize=9)
+            name = literal(data.results.style.name_of(cost))
+            ax.set_xlabel(wording.axis_label.format(cost=name), fontsize=9)
             if cost == COSTS[0]:
-                ax.set_ylabel(f"starts solved at accuracy {accuracy:g}", fontsize=9)
+                ax.set_ylabel(f"solved, at accuracy {short_number(accuracy)}", fontsize=9)
             rows += _csv_rows(accuracy, cost, lines)
     return Plot(
         name=f"{kind}_profile",
         title=f"{kind.capitalize()} profiles",
-        caption=(
-            f"The share of distinct starts solved within {wording.caption}. "
-            "A skipped start is unsolved."
-        ),
+        caption=f"The share of the runs that are solved within {wording.caption}.",
         figure=figure,
         header=["accuracy", "cost", "algorithm", wording.column, "share"],
         rows=rows,
-        warnings=host_notes(data.results) + unmeasured_notes(data.verdicts),
+        warnings=time_notes(data.results) + unmeasured_notes(data.verdicts),
     )
 
 

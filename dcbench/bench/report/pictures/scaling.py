@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from dcbench.bench.analysis.criticality import premature_stops
-from dcbench.bench.analysis.scaling import find_series
+from dcbench.bench.analysis.scaling import Series, find_series
 from dcbench.bench.planning.cells import Cell, cell_names
-from dcbench.bench.report.comparing.cautions import host_notes
+from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.pictures.plot import (
     PANELS_PER_FIGURE,
     Plot,
@@ -27,7 +27,7 @@ _CAPTION = (
 
 def scaling_plots(results: Results) -> list[Plot]:
     """Draw one figure of the cost to stop along each dimension, or none if no dimension varies."""
-    found = find_series(results)
+    found = [series for series in find_series(results) if _has_a_line(results, series)]
     if not found:
         return []
     shown = found[:PANELS_PER_FIGURE]
@@ -43,8 +43,8 @@ def scaling_plots(results: Results) -> list[Plot]:
             ax = next(unused_axes)
             _draw_panel(ax, sizes, lines)
             set_panel_title(ax, title)
-            ax.set_xlabel(literal(series.dimension), fontsize=8)
-            ax.set_ylabel(cost, fontsize=8)
+            ax.set_xlabel(literal(results.style.name_of(series.dimension)), fontsize=8)
+            ax.set_ylabel(literal(results.style.name_of(cost)), fontsize=8)
             for algorithm, means in lines.items():
                 for size, mean in zip(sizes, means, strict=True):
                     rows.append([title, series.dimension, size, algorithm, cost, mean])
@@ -56,9 +56,14 @@ def scaling_plots(results: Results) -> list[Plot]:
     for series in shown:
         drawn_cells.update(*series.cells.values())
     if any(run.cell in drawn_cells for run in premature_stops(results, results.runs)):
-        warnings.append("Some of these runs met the stopping rule at a point that is not critical.")
-    warnings += host_notes(results)
+        warnings.append("Some of these runs stopped early, at a point that is not critical.")
+    warnings += time_notes(results)
     return [Plot("scaling", "Scaling with dimension", _CAPTION, figure, _HEADER, rows, warnings)]
+
+
+def _has_a_line(results: Results, series: Series) -> bool:
+    times = [series.costs(results, name, "seconds") for name in results.algorithms]
+    return bool((np.isfinite(times).sum(axis=1) > 1).any())
 
 
 def _draw_panel(ax: Axes, sizes: list[float], lines: dict[str, list[float]]) -> None:

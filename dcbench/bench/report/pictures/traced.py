@@ -25,7 +25,7 @@ from dcbench.common.files import printable
 from dcbench.display.drawing import literal
 
 _CAPTION = (
-    f"The median over distinct starts (at most {MAX_SEEDS}), in a band between the quartiles. A "
+    f"The median over the runs (at most {MAX_SEEDS}), in a band between the quartiles. A "
     "line ends where its median run does. With multistart, it is measured at the best point so "
     "far. On a logarithmic axis, 0 has a tick of its own at the bottom."
 )
@@ -46,9 +46,10 @@ def traced_plots(data: PlotData) -> list[Plot]:
         for name, lines in _lines_by_name(data, x_axis).items():
             if name not in file_words:
                 file_words[name] = _file_word(name, taken=set(file_words.values()))
-            draw = partial(_draw_panel, data.results.algorithms, name)
+            label = data.results.style.name_of(name)
+            draw = partial(_draw_panel, data.results.algorithms, label)
             stem = f"trace_{file_words[name]}"
-            shown = CellPanels(stem, printable(name), _CAPTION, "value", x_axis, lines, draw)
+            shown = CellPanels(stem, printable(label), _CAPTION, "value", x_axis, lines, draw)
             plots += shown.plots(data)
     return plots
 

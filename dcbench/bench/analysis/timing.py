@@ -1,7 +1,7 @@
-"""Runs whose time looks like that of a compiler, not of the method."""
+"""Times that are not the method's own: those of a compiler, or of a busy machine."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import median_low
 from typing import NamedTuple
 
@@ -12,6 +12,30 @@ _FACTOR = 10
 _MARGIN_SECONDS = 0.05
 # A pace is not told from fewer runs, or fewer iterations, than this.
 _MIN_OBSERVATIONS = 5
+# Runs were kept waiting if their wall time is this many times their CPU time, and this much more.
+_WAITING_FACTOR = 1.5
+_WAITING_SECONDS = 1e-3
+
+
+def share_waited(runs: Iterable[Run]) -> float:
+    """Return the share of these runs' time that was spent off the CPU, or 0 if that is small."""
+    timed = [run for run in runs if run.has_outcome and math.isfinite(run["cpu_seconds"])]
+    wall = sum(run["seconds"] for run in timed)
+    cpu = sum(run["cpu_seconds"] for run in timed)
+    if wall <= _WAITING_FACTOR * cpu + _WAITING_SECONDS:
+        return 0.0
+    return 1 - cpu / wall
+
+
+def kept_waiting(results: Results) -> dict[str, float]:
+    """Find the algorithms that waited in some cell, each with its largest `share_waited`."""
+    shares: dict[str, float] = {}
+    for by_algorithm in results.cells.values():
+        for algorithm, runs in by_algorithm.items():
+            share = share_waited(runs)
+            if share > shares.get(algorithm, 0.0):
+                shares[algorithm] = share
+    return shares
 
 
 class ColdStart(NamedTuple):

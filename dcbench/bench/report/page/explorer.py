@@ -1,15 +1,17 @@
-"""The data behind the page's "Explore" section, in the form that page.js reads.
+"""The data behind the page's "Explore" section, in the form that explore.js reads.
 
 A list "by algorithm" has an entry for each of `algorithms`, which is null if it has no line.
 
     algorithms, colours, costs, accuracies    the choices, and how to show them
-    chosen                                    the position of the accuracy to start with
-    stride, hosts, captions                   what the notes say
+    costNames                                 what each cost is called on an axis
+    cost, accuracy                            the choices to start with
+    stride, timeNotes, captions               what the notes say
     views                                     one for all cells together, and one for each cell:
         name
         levels                                one for each accuracy:
-            table                             the ranking
-            performance, data                 for each cost, [at, shares] by algorithm
+            table, order                      the ranking as HTML, and the algorithm of each row
+            performance, data                 for each cost, [at, shares] by algorithm; null if the
+                                              profile would show nothing
         estimated                             whether f* is an estimate; only with curves
         gap                                   the label of the gap's axis; only with curves
         curves                                for each cost, [at, low, median, high] by algorithm
@@ -22,16 +24,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dcbench.bench.analysis.curves import Curve
-from dcbench.bench.analysis.profiles import KINDS, Steps
+from dcbench.bench.analysis.profiles import KINDS, Steps, shows_something
 from dcbench.bench.analysis.ranking import Ranking, rank
 from dcbench.bench.analysis.verdicts import COSTS
 from dcbench.bench.planning.cells import Cell, cell_names
-from dcbench.bench.report.comparing.cautions import host_notes
+from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.comparing.standings import ranking_table
 from dcbench.bench.report.pictures.convergence import CURVES_CAPTION, ESTIMATE_CAPTION, gap_label
 from dcbench.bench.report.pictures.plot_data import PlotData
 from dcbench.common.arrays import Vector
 from dcbench.display.drawing import COLOURS
+from dcbench.display.html import as_html
+from dcbench.display.table import short_number
 
 # A profile keeps at most this many steps, so that the page stays small.
 _MAX_STEPS = 400
@@ -49,16 +53,17 @@ def explorer_data(data: PlotData) -> dict[str, Any]:
     if len(results.cells) > 1:
         views.append(_view(data, rankings, None, "all cells"))
     views += [_view(data, rankings, cell, names[cell]) for cell in data.cells]
-    accuracies = list(data.by_accuracy)
     return {
         "algorithms": results.algorithms,
         "colours": COLOURS,
         "costs": COSTS,
-        "accuracies": [f"{accuracy:g}" for accuracy in accuracies],
-        "chosen": accuracies.index(data.verdicts.accuracy),
+        "costNames": {cost: results.style.name_of(cost) for cost in COSTS},
+        "accuracies": [short_number(accuracy) for accuracy in data.by_accuracy],
+        "cost": rankings[data.verdicts.accuracy].cost,
+        "accuracy": short_number(data.verdicts.accuracy),
         "views": views,
         "stride": data.stride,
-        "hosts": " ".join(host_notes(results)),
+        "timeNotes": " ".join(time_notes(results)),
         "captions": [CURVES_CAPTION, ESTIMATE_CAPTION],
     }
 
@@ -83,11 +88,17 @@ def _at_accuracy(
     standings = ranking.overall
     if cell is not None:
         standings = ranking.by_cell[cell]
-    table = ranking_table(data.by_accuracy[accuracy], standings)
-    shown: dict[str, Any] = {"table": vars(table)}
+    algorithms = data.results.algorithms
+    table = ranking_table(data.by_accuracy[accuracy], standings, "The methods, best first", cell)
+    shown: dict[str, Any] = {
+        "table": as_html(table, "ranking", data.results.name),
+        "order": [algorithms.index(standing.algorithm) for standing in standings],
+    }
     for kind in KINDS:
         lines = data.profiles[accuracy].lines(kind, cell)
-        shown[kind] = _encode_lines(lines, data.results.algorithms, _encode_steps)
+        shown[kind] = None
+        if shows_something(kind, lines):
+            shown[kind] = _encode_lines(lines, algorithms, _encode_steps)
     return shown
 
 

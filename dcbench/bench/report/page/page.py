@@ -1,11 +1,9 @@
-"""report.html: one page that works offline.
-
-page.html is its template. Its script, page.js, only draws what `explorer` has worked out.
-"""
+"""The text of report.html, from the template page.html and the scripts beside it."""
 
 import base64
 import hashlib
 import json
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -13,26 +11,38 @@ import jinja2
 import yaml
 
 from dcbench.bench.analysis.comparison import Comparison
-from dcbench.bench.report.comparing.cautions import NO_CURVES, cautions
+from dcbench.bench.report.comparing.cautions import NO_CURVES, warnings_for
 from dcbench.bench.report.comparing.details import detail_tables
 from dcbench.bench.report.comparing.verdict import make_verdict
-from dcbench.bench.report.pictures.explorer import explorer_data
+from dcbench.bench.report.page.explorer import explorer_data
+from dcbench.bench.report.page.run_list import run_list_data
 from dcbench.bench.report.pictures.plot import Image
 from dcbench.bench.report.pictures.plot_data import PlotData
 from dcbench.bench.storage.manifest import launches_in
 from dcbench.bench.storage.results import Results
 from dcbench.common.files import printable
-from dcbench.display.table import Best, Table
+from dcbench.display.html import as_html
+from dcbench.display.table import Table, numbered
+
+# Each may use what those before it declare.
+_SCRIPTS = ("page.js", "plots.js", "explore.js", "run_list.js")
 
 
 def make_page(
-    comparison: Comparison, plot_data: PlotData, main_tables: list[Table], images: list[Image]
+    comparison: Comparison,
+    plot_data: PlotData,
+    main_tables: dict[str, Table],
+    gap_tables: dict[str, Table],
+    images: list[Image],
 ) -> str:
-    """Return the text of the page, with its figures, data and scripts inside it."""
+    """Return the text of the page, with its figures, data and scripts inside it.
+
+    The tables go by the stems of the files that they are saved as.
+    """
     results = comparison.results
     plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
-    scripts = [plotly, _read_own_file("page.js")]
-    warnings = cautions(comparison)
+    scripts = [plotly, *map(_read_own_file, _SCRIPTS)]
+    warnings = warnings_for(comparison)
     if not results.has_traces:
         warnings.append(NO_CURVES)
     page = _template().render(
@@ -40,26 +50,27 @@ def make_page(
         verdict=make_verdict(comparison),
         warnings=warnings,
         main_tables=main_tables,
-        detail_tables=detail_tables(comparison),
+        detail_tables=numbered("details", detail_tables(comparison)) | gap_tables,
+        as_html=partial(as_html, document=results.name),
         figures=[(image.plot, _base64(image.png)) for image in images],
         provenance=_provenance(results),
         config=_config_text(results),
-        # Only these two scripts may run, whatever a label holds.
+        # Only these scripts may run, whatever a label holds.
         script_hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
     )
+    data = {"explorer": explorer_data(plot_data), "runs": run_list_data(comparison.verdicts)}
     # The scripts go in afterwards, since they must match their hashes to the byte.
-    return _with_scripts(printable(page), explorer_data(plot_data), scripts)
+    return _with_scripts(printable(page), data, scripts)
 
 
 def _read_own_file(name: str) -> str:
-    return resources.files("dcbench.bench.report.pictures").joinpath(name).read_text("utf-8")
+    return resources.files("dcbench.bench.report.page").joinpath(name).read_text("utf-8")
 
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.tests["best"] = lambda entry: isinstance(entry, Best)
     return environment.from_string(_read_own_file("page.html"))
 
 
