@@ -13,6 +13,8 @@ from dcbench.display.table import Best, Name, Table
 _CHARACTERS_PER_LINE = 80
 _CHARACTERS_IN_SMALL_TYPE = 66
 _ROWS_PER_PAGE = 44
+_POINTS_PER_LINE = 345
+_POINTS_PER_CHARACTER = 4.7
 # The parts of a number's entry that are set as mathematics.
 _MARKS = re.compile(r"^[*\N{DAGGER}]+")
 _EXPONENT = re.compile(r"(?<=\d)e([-+]?\d+)")
@@ -78,6 +80,7 @@ def latex_tables(table: Table, name: str, document: str) -> list[LatexTable]:
     `name` is its file's stem. Its label has `document` before that, as a paper may draw on several.
     """
     prefix = re.sub(r"[^A-Za-z0-9]+", "-", document)
+    table = replace(table, title=table.title.removeprefix(f"{document}: "))
     parts = []
     for panel in table.panels(lambda panel: fits(panel, _CHARACTERS_PER_LINE)):
         for first in range(0, len(panel.rows), _ROWS_PER_PAGE):
@@ -105,7 +108,7 @@ def _latex_table(table: Table, name: str, prefix: str) -> LatexTable:
     ]
     size = r"\small\setlength{\tabcolsep}{4pt}"
     if not fits(table, _CHARACTERS_IN_SMALL_TYPE):
-        size = r"\footnotesize\setlength{\tabcolsep}{2pt}"
+        size = rf"\footnotesize\setlength{{\tabcolsep}}{{{_padding(table)}pt}}"
     floating = [
         *_comments(table.notes),
         r"\begin{table}[htbp]",
@@ -118,6 +121,15 @@ def _latex_table(table: Table, name: str, prefix: str) -> LatexTable:
     ]
     bare = [*_comments([table.title, *table.notes]), *tabular]
     return LatexTable(name, "\n".join(bare) + "\n", "\n".join(floating) + "\n")
+
+
+def _padding(table: Table) -> int:
+    """Return the points that a page can spare on each side of a column, from 2 to 4."""
+    characters = sum(
+        max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)
+    )
+    spare = _POINTS_PER_LINE - _POINTS_PER_CHARACTER * characters
+    return min(max(int(spare / (2 * len(table.header))), 2), 4)
 
 
 def _comments(sentences: list[str]) -> list[str]:

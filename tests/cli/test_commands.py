@@ -71,7 +71,7 @@ def test_dry_run_writes_nothing_and_set_overrides(work):
 
 def test_runs_that_did_not_converge_are_marked(work):
     shown = work.call("run", work.write("small.yaml", SMALL), "--set", "stop.max_iter=2").stdout
-    assert "*2.00" in shown
+    assert "*2 " in shown
     assert "proximal: 6 max_iter of 6" in flat(shown)
     assert {(r["converged"], r["max_iter"]) for r in read_rows("results/small/summary.csv")} == {
         ("0", "3")

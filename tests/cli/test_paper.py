@@ -26,17 +26,24 @@ def test_table1(work):
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert "\x1b" not in done.stdout + done.stderr
     assert "warning" not in done.stderr
-    assert " 500 \N{DAGGER}1400 " in flat(done.stdout)
-    assert " 69.6 60 \N{DAGGER}1631 " in flat(done.stdout)
+    assert len(done.stdout.splitlines()) <= 28
+    assert " 500 \N{DAGGER}1400 96 " in flat(done.stdout)
+    assert "configs/table1_loose.yaml" in done.stdout
+    table = read_rows("results/table1/table.csv")
+    assert list(table[0])[:4] == ["n", "start", "iterations 3.1", "iterations_published 3.1"]
+    assert [(row["iterations A-N"], row["iterations_published A-N"]) for row in table[::11]] == [
+        ("14", "9"),
+        ("1631", "181"),
+    ]
     manifest = json.loads((work.folder / "results/table1/manifest.json").read_text())
     assert manifest["format_version"] == 3
     assert manifest["config"]["stop"]["tol"] == 1e-5
-    assert "n=5 start=b 3.1\N{DAGGER} 453 77 5.88" in flat(work.call("compare", "--details").stdout)
+    assert len(work.call("compare", "--details").stdout.splitlines()) < 90
     verdict = work.call("compare").stdout
-    assert verdict.startswith("table1: 3.1 ranks first")
-    assert len(verdict.splitlines()) <= 24
-    assert "Nobody reaches f* in 6 of 12 cells" in verdict
-    assert "18 runs of 3.1, A-N and M-M met the rule at a point that is not critical." in verdict
+    assert verdict.startswith("table1: 3.1 is the cheapest")
+    assert "2.1 times the iterations" in flat(verdict)
+    assert len(verdict.split("Times are unreliable")[0].splitlines()) <= 16
+    assert "18 runs with start=b stopped early" in verdict
     (last,) = [
         r
         for r in read_rows("results/table1/comparison.csv")
@@ -71,7 +78,8 @@ def test_equal_objective(work):
     ("name", "column"), [("table2", "iterations"), ("table2_loose", "iterations_loose")]
 )
 def test_table2(work, name, column):
-    work.call("run", CONFIGS / f"{name}.yaml", "--out", "out")
+    shown = work.call("run", CONFIGS / f"{name}.yaml", "--out", "out").stdout
+    assert sum(line.startswith("---") for line in shown.splitlines()) == 1  # one panel
     for ours, theirs in paired("out/summary.csv", "table2_expected.csv", "n", "p", "algorithm"):
         assert ours["converged"] == "100"
         assert float(ours["iterations_mean"]) == pytest.approx(float(theirs[column]), rel=0.02)

@@ -5,7 +5,7 @@ The layout `long` has a row for each cell and algorithm. The other two have a ro
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -246,14 +246,27 @@ def _grouped_cells(results: Results, key: Callable[[Cell], object]) -> list[list
 
 
 def _title(results: Results, cells: Sequence[Cell]) -> str:
-    """Name the experiment, the problem, and the parameters that are the same in all these cells."""
+    """Name the experiment, the problem, and what the config gives all these cells alike."""
     parameters = dict(cells[0])
     problem = parameters.pop("problem")
     title = results.name
     if problem != results.name:
         title += f": {problem}"
     keys = varying(cells)
+    defaults = _left_to_defaults(results, problem, parameters)
     for name, text in parameters.items():
-        if name not in keys:
+        if name not in keys and name not in defaults:
             title += f", {name}={text}"
     return title
+
+
+def _left_to_defaults(results: Results, problem: str, names: Iterable[str]) -> set[str]:
+    config = results.manifest.get("config")
+    if not config or "merged" in results.manifest:
+        return set()
+    same_problem = [cell for cell in results.cells if ("problem", problem) in cell]
+    stated = {*config.get("dimensions", {}), *varying(same_problem), "random_start"}
+    for entry in config.get("problem", []):
+        if entry["name"] == problem:
+            stated.update(entry.get("parameters", {}), entry.get("dimensions", {}))
+    return set(names) - stated

@@ -8,6 +8,7 @@ import numpy as np
 from dcbench.bench.analysis.comparison import compare
 from dcbench.bench.planning.columns import Columns
 from dcbench.bench.report.comparing.cautions import warnings_for
+from dcbench.bench.report.comparing.details import detail_tables
 from dcbench.bench.report.comparing.verdict import make_verdict
 from dcbench.bench.storage.results import Results, Run
 from dcbench.display.formats import as_text
@@ -55,8 +56,9 @@ def standings(runs):
     return {s.algorithm: s for s in compare(results(runs)).ranking.overall}
 
 
-def said(runs, baseline=None, **manifest):
+def said(runs, baseline=None, details=False, **manifest):
     """All that `compare` would print, on one line."""
     found = compare(results(runs, **manifest), baseline)
     verdict = make_verdict(found)
-    return flat(" ".join([as_text(verdict.whole_table()), *warnings_for(found)]))
+    tables = [verdict.whole_table(), *detail_tables(found)[: None if details else 0]]
+    return flat(" ".join([*map(as_text, tables), *warnings_for(found)]))

@@ -26,14 +26,15 @@ def pair(cost, objective=2.0):
 @pytest.mark.parametrize(
     ("cost", "objective", "sentence"),
     [
-        (100, 1.0, "a spent 10 times the evaluations of b"),
+        (100, 2.0, "a spent 10 times the evaluations of b"),
+        (100, 1.0, ""),
         (500, 2.0, "a spent 2.0 times the evaluations of b"),
-        (5000, 2.0, "b spent 5.0 times the evaluations of a"),
+        (5000, 2.0, ""),
         (500, 1.0, ""),
         (900, 2.0, ""),
     ],
 )
-def test_very_different_spends_are_named_with_the_keys(cost, objective, sentence):
+def test_a_lead_that_more_work_may_have_bought_is_named_with_the_keys(cost, objective, sentence):
     text = said(pair(cost, objective))
     assert sentence in text
     assert ("stop.max_evaluations" in text) == ("multistart" in text) == bool(sentence)
@@ -41,13 +42,11 @@ def test_very_different_spends_are_named_with_the_keys(cost, objective, sentence
 
 
 def test_a_common_budget_is_named_and_so_is_one_left_unspent():
-    assert "budget of 1,000 evaluations. No diff" in said(
-        [replace(r, limits=BUDGET) for r in pair(1000)]
-    )
+    assert "budget of 1,000 evaluations." in said([replace(r, limits=BUDGET) for r in pair(1000)])
     text = said([replace(r, limits=BUDGET) for r in pair(100)])
-    assert "But a spent 10 times" in text and "multistart" in text
+    assert "a spent 10 times" in text and "multistart" in text
     merged = [replace(r, limits=Limits(r["evaluations"])) for r in pair(100)]
-    assert "no common budget" in said(merged)
+    assert "had a budget" not in said(merged)
 
 
 def test_equal_budgets_in_one_cost_are_not_equal_in_the_other():
@@ -55,9 +54,9 @@ def test_equal_budgets_in_one_cost_are_not_equal_in_the_other():
         replace(changed(r, seconds=2.0), limits=Limits(None, 2.0), multistart=True)
         for r in pair(100)
     ]
-    assert "budget of 2 seconds. a spent 10 times the evaluations of b, so equal" in said(timed)
+    assert "budget of 2 seconds. a spent 10 times the evaluations of b." in said(timed)
     blind = [changed(r, evaluations=math.nan) if r.algorithm == "b" else r for r in pair(1000)]
-    assert "It does not bind b" in said([replace(r, limits=BUDGET) for r in blind])
+    assert "does not bind b" in said([replace(r, limits=BUDGET) for r in blind])
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def test_running_alone_on_further_instances_changes_no_standing(seed, count):
             replace(before[name], instances=0)
         )
     assert (after["a"].alone, after["z"].solved, after["z"].rank) == (count, 0, None)
-    assert "Not ranked, with no result on the others' instances: z." in said(runs + alone)
+    assert "do not all have results on the same problems" in said(runs + alone)
     assert "z" not in Profiles(Verdicts(results(runs + alone))).lines("data")["evaluations"]
 
 
@@ -101,7 +101,7 @@ def test_a_method_is_alone_if_no_rival_has_a_result(rivals, status):
     runs = [run("a", seed, 5) for seed in range(3)]
     runs += [replace(run(n, s, 5, objective), status=status) for n in rivals for s in range(3)]
     assert {(s.solved, s.rank) for s in standings(runs).values()} == {(0, None)}
-    assert "has not been shown to solve anything" in said(runs)
+    assert "Only a has results and no optimum is stated" in said(runs)
     assert standings([changed(r, optimum=1.0) for r in runs])["a"].solved == 3
 
 
@@ -114,7 +114,7 @@ def test_an_only_algorithm_keeps_its_costs_and_the_share_at_its_own_best():
 
 def test_shares_of_differing_starts_are_said_to_be():
     runs = [run(n, s, 5, optimum=1.0) for n, own in (("a", [0, 1]), ("b", [1, 2])) for s in own]
-    assert "on only 1 of 3" in said(runs)
+    assert "do not all have results on the same problems" in said(runs)
 
 
 @given(st.floats(0.01, 1e3), st.booleans())
@@ -144,7 +144,7 @@ def test_a_bound_makes_no_claim(cost, baseline):
     assert math.isnan(found.overall[0].ratios["solving_evaluations"].centre)
     # A bound below the other's cost does show which is cheaper.
     assert (standings(runs)["silent"].rank, standings(runs)["talks"].rank) == (1, 1 + (cost < 20))
-    assert "<=" in said(runs) and "talks ranks first" not in said(runs)
+    assert ">=" in said(runs) and "talks is the cheapest" not in said(runs)
 
 
 def test_tuning_still_chooses_the_cheapest_of_silent_settings():
@@ -161,11 +161,12 @@ def test_tuning_still_chooses_the_cheapest_of_silent_settings():
 
 def test_words_and_signs_follow_the_sense():
     runs = [run(n, s, 5, f) for n, f in (("a", 3.0), ("b", 2.0)) for s in range(8)]
-    low, high = said(runs), said([maximised(r) for r in runs])
-    assert all(part in low for part in ("ends lower: b", "f <= f* + 0.0001", "is f <= 2.0002."))
-    assert all(part in high for part in ("ends higher: b", "f >= f* - 0.0001", "is f >= -2.0002."))
-    mixed = said([maximised(r) if r.seed % 2 else r for r in runs])
-    assert "ends better: b" in mixed and "f <=" not in mixed
+    low = said(runs, details=True)
+    high = said([maximised(r) for r in runs], details=True)
+    assert "b ends at a significantly lower objective" in low and "f <= 2.0002" in low
+    assert "b ends at a significantly higher objective" in high and "f >= -2.0002" in high
+    mixed = said([maximised(r) if r.seed % 2 else r for r in runs], details=True)
+    assert "b ends at a significantly better objective" in mixed and "f <=" not in mixed
 
 
 @pytest.mark.parametrize(("rivals", "needed"), [(1, 6), (2, 7), (3, 7), (4, 8), (7, 9)])
@@ -186,7 +187,7 @@ def test_the_seeds_that_are_said_to_be_needed_do_and_fewer_do_not(rivals, needed
 def test_a_method_with_few_seeds_is_not_said_to_be_alike():
     runs = [run(n, s, c + s) for n, c in (("a", 10), ("b", 20)) for s in range(12)]
     runs += [run("c", s, 90) for s in range(3)]
-    assert "too few seeds to tell, as a claim needs 6 with a pair to compare: c" in said(runs)
+    assert "too few seeds to tell for c" in said(runs)
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=30).filter(any))
@@ -236,9 +237,8 @@ def test_a_verdict_names_its_cost_and_says_where_time_disagrees(seconds, disagre
     runs = [changed(run("a", s, 20), seconds=1.0) for s in range(8)]
     runs += [changed(run("b", s, 10), seconds=seconds) for s in range(8)]
     text = said(runs)
-    assert "b ranks first" in text and "the fewest evaluations" in text
-    assert ("Time disagrees: a is the quickest" in text) == disagrees
-    assert ("but 3.00 times the time" in text) == disagrees
+    assert "b is the cheapest" in text and "2.0 times the evaluations of b" in text
+    assert ("but a in time" in text) == disagrees
 
 
 def test_the_threshold_is_shown_in_f_and_moves_with_a_constant():
@@ -249,15 +249,15 @@ def test_the_threshold_is_shown_in_f_and_moves_with_a_constant():
     found = compare(results(table1(0.0)))
     assert [s.solved for s in found.ranking.overall] == [0, 0]
     assert found.overall[0].counts["ties"] == 0
-    assert "Solved is f <= 0.4." in said(table1(0.0))
-    assert "Solved is f <= 10001000." in said(table1(1e7))
+    assert "f <= 0.4 " in said(table1(0.0), details=True)
+    assert "f <= 10001000 " in said(table1(1e7), details=True)
 
 
 def test_the_source_of_the_best_value_is_named():
     runs = [run(name, seed, 5) for name, seed in itertools.product("ab", range(3))]
-    only = "f* is only the best value that these runs found"
+    only = "the best value that any run found"
     assert only in said(runs)
     assert only not in said([changed(r, optimum=1.0) for r in runs])
-    assert f"On 2 of 3 instances {only}" in said(
+    assert f"where that is unknown {only}" in said(
         [r if r.seed else changed(r, optimum=1.0) for r in runs]
     )

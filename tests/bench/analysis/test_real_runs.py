@@ -128,4 +128,4 @@ def test_restarts_cost_what_the_method_does_and_end_with_no_failure(work, compar
     _, rows = compared(problem="sparse_regression", seeds=2, stop=stop, algorithms=algorithms)
     assert (rows[-1]["failed"], rows[-1]["evaluations_ratio"]) == ("0", "")
     assert float(rows[-1]["solving_evaluations_ratio"]) == 1
-    assert "budget of 600 evaluations. But again spent" in work.call("compare", "out").stdout
+    assert "budget of 600 evaluations." in work.call("compare", "out").stdout

@@ -89,7 +89,7 @@ def test_a_cell_that_repeats_another_adds_nothing_overall(seed):
 
 
 def test_a_share_that_is_not_its_counts_divided_is_explained():
-    explanation = "all the runs from one start together weigh one"
+    explanation = "the runs from one starting point count together as one"
     plain = [run(name, seed, 5) for name in "ab" for seed in range(3)]
     assert explanation not in said(plain)
 

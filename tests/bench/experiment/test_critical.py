@@ -12,7 +12,7 @@ import dcbench
 from tests.support import FIXTURES, flat, read_rows
 
 MARK = "\N{DAGGER}"
-NOTE = "The stopping rule was met at a point that is not critical"
+NOTE = "Stopped early: more steps would still lower f"
 
 # f = (x - 3)^2 / 2 from x = 1, so the only critical point is 3.
 PLUGIN = """
@@ -206,11 +206,11 @@ def test_every_format_marks_the_run(work):
     assert f"creeps {MARK}1 " in printed
     assert printed.count(MARK) == 2
     assert f"{MARK} {NOTE} (1 of 2 runs)." in printed
-    finding = "1 run of creeps met the rule at a point that is not critical."
+    finding = "1 run of creeps stopped early: more steps would still lower f."
     assert finding in work.call("compare", "out").stdout
     for kind, name, entry in [
         ("markdown", "table.md", f" {MARK}1 |"),
-        ("latex", "table.tex", r"& \dag{}1 &"),
+        ("latex", "table.tex", r"& $^{\dagger}$1 &"),
         ("html", "report.html", f">{MARK}1<"),
     ]:
         work.call("report", "out", "--format", kind)
@@ -227,7 +227,7 @@ def test_a_run_that_stops_at_its_target_is_counted_but_not_marked(work):
     assert MARK not in run(work, algorithms=creeps, stop=target)
     assert column("out") == [False]
     assert read_rows("out/summary.csv")[0]["not_critical"] == "1"
-    assert "not critical" not in work.call("compare", "out").stdout
+    assert "stopped early" not in work.call("compare", "out").stdout
 
     both = run(work, "both", algorithms=creeps, stop=target | {"rule": ["target", "step"]})
     assert "target creeps 1 " in flat(both)
@@ -235,4 +235,4 @@ def test_a_run_that_stops_at_its_target_is_counted_but_not_marked(work):
 
     run(work, "steps", problem="with_metric", algorithms=creeps, stop={"rule": "step", "tol": 1})
     work.call("merge", "out", "steps", "--out", "merged")
-    assert "1 run of creeps met the rule" in work.call("compare", "merged").stdout
+    assert "1 run with problem=with_metric stopped early" in work.call("compare", "merged").stdout

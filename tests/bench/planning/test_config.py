@@ -72,7 +72,7 @@ ERRORS = {
     "path as name": (GOOD + "name: ../up", "3: name: names the results folder"),
     "report column": (
         GOOD + "report: {layout: tall}",
-        "3: report.layout: must be 'wide' or 'long'",
+        "3: report.layout: must be 'wide', 'long' or 'by_measure'",
     ),
     "missing published": (GOOD + "published: no.csv", "3: published: "),
     "shape of the penalty": (

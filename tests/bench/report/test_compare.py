@@ -54,7 +54,7 @@ def test_a_comparison_worked_out_on_paper(work, walks):
     assert ratios["quitter"] == pytest.approx([4 / 13, 1])
     assert ratios["fragile"] == pytest.approx([4 / 13, 3 / 12])
     outcomes = overall("wins", "ties", "losses", "failed")
-    assert outcomes == {"twin": [0, 8, 0, 0], "quitter": [0, 0, 8, 0], "fragile": [0, 5, 3, 3]}
+    assert outcomes == {"twin": [0, 8, 0, 0], "quitter": [0, 0, 8, 0], "fragile": [0, 5, 0, 3]}
     p = overall("iterations_p", "iterations_p_holm", "objective_p")
     assert p["twin"] == [1, 1, 1]
     assert p["quitter"] == pytest.approx([2 / 256, 6 / 256, 2 / 256])
@@ -68,8 +68,9 @@ def test_a_comparison_worked_out_on_paper(work, walks):
     ]
     assert [float(row["expected_iterations"]) for row in ranking.values()] == [12, 12, 3, math.inf]
     assert "base and twin tie for first" in done.stdout
-    assert "- ends higher: quitter" in done.stdout
-    assert "5/8 *5 of 8 *0.25" in flat(work.call("compare", "out", "--details").stdout)
+    assert "quitter ends at a significantly higher objective" in flat(done.stdout)
+    assert "fragile crashed in 3 of 8 runs; errors.log says why." in done.stdout
+    assert "quitter 0 0 8 0.008" in flat(work.call("compare", "out", "--details").stdout)
     work.call("compare", "out", "--accuracy", 0, status=2)
     work.call("compare", "out", "--baseline", "quitter")
     assert overall("iterations_ratio")["base"] == pytest.approx([13 / 4])
@@ -81,9 +82,9 @@ def test_a_comparison_worked_out_on_paper(work, walks):
 @pytest.mark.slow
 def test_the_csv_files_alone_will_do(work, walks):
     (work.folder / "out/runs.sqlite").unlink()
-    assert "Left out: the cost to reach the same objective" in work.call("compare", "out").stderr
+    assert "each cost is that of the whole run" in work.call("compare", "out").stderr
     assert overall("iterations_ratio")["quitter"] == pytest.approx([4 / 13])
-    assert "Left out: convergence curves" in work.call("report", "out").stderr
+    assert "no convergence curves" in work.call("report", "out").stderr
     assert (work.folder / "out/figures/performance_profile.pdf").exists()
 
 
@@ -93,7 +94,8 @@ def test_repeats_of_one_deterministic_run_are_one_pair(work):
         "c.yaml", "problem: trig_quartic\nseeds: 9\nalgorithms: [proximal, boosted_proximal]"
     )
     work.call("run", config, "--out", "out")
-    assert "8 pairs repeating another" in work.call("compare", "out").stderr
+    assert "nothing here is random" in work.call("compare", "out").stdout
+    assert read_rows("out/comparison.csv")[-1]["pairs"] == "1"
     assert read_rows("out/comparison.csv")[-1]["iterations_p"] == ""
 
 
@@ -125,8 +127,8 @@ def test_randomness_that_does_not_ask_for_the_seed_is_noticed(work):
 def test_a_fresh_clone_compares_its_reference_results(work):
     shutil.copytree(ROOT / "results/reference", "results/reference")
     shown = work.call("compare", "--details").stdout
-    assert "table1: beside the published" in shown
-    assert "table2: cost to stop" in shown
+    assert "table1: each problem, best method first" in shown
+    assert "table2: each method against 3.1" in shown
     assert max(map(len, shown.splitlines())) <= 80
 
 

@@ -13,7 +13,6 @@ from dcbench.bench.analysis.comparison import compare
 from dcbench.bench.report.comparing.gap_tables import gap_tables
 from dcbench.bench.report.comparing.verdict import make_verdict
 from dcbench.display.formats import as_text
-from dcbench.display.text import wrap
 from tests.bench.analysis.made_up import maximised, results, run, said, standings
 from tests.support import flat, read_rows
 
@@ -91,10 +90,7 @@ def test_many_instances_fit_one_screen():
         for cell in range(54):
             runs += ending_at(700.0 + cell + rng.choice([0, 0, 3], 3), 700.0 + cell, name, cell)
     verdict = make_verdict(compare(results(runs)))
-    (table,) = verdict.tables_within(80)
-    parts = [wrap(verdict.conclusion, 80), "", as_text(table), ""]
-    lines = "\n".join([*parts, *(wrap(line, 80) for line in verdict.findings)]).splitlines()
-    assert table.header[-2:] == ["best", "median"]
+    lines = as_text(verdict.whole_table()).splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 80
 
 
@@ -122,7 +118,7 @@ def test_every_format_has_the_gaps(work):
         algorithms: short_1
     """
     work.cli("run", work.write("c.yaml", config), "--out", "out")
-    assert "0.500% 2.00%" in flat(work.call("compare", "out").stdout)
+    assert "short_1 0/3 2.00%" in flat(work.call("compare", "out").stdout)
     for found in (*read_rows("out/gaps.csv"), *read_rows("out/ranking.csv")):
         names = ("best_gap_percent", "median_gap_percent", "reached_optimum", "best_gap_absolute")
         assert [float(found[name]) for name in names] == [0.5, 2, 0, 1]

@@ -199,7 +199,7 @@ def test_the_list_of_runs_filters_and_draws_only_a_page(tmp_path):
     path = tmp_path / "report.html"
     path.write_text(make_page(found, PlotData(found.verdicts), {}, {}, []), encoding="utf-8")
     with opened(path) as page:
-        assert page.locator("#run-list tbody tr").count() == 25
+        assert page.locator("#run-list tbody").count() == 25
         page.click("#next-runs")
         assert page.inner_text("#run-count") == "Runs 26 to 50 of 2,000."
         page.select_option("#run-outcome", label="not solved")

@@ -81,7 +81,7 @@ def test_the_page_stands_alone_and_its_labels_stay_text(work, shown):
 def test_markdown_keeps_its_columns(work, shown):
     work.call("report", "out", "--format", "markdown")
     text = (work.folder / "out/table.md").read_text(encoding="utf-8")
-    rows = [line for line in text.split("**Distinct")[0].splitlines() if line.startswith("|")]
+    rows = [line for line in text.split("Ranking")[0].splitlines() if line.startswith("|")]
     assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1
     assert r"\<script\>" in text
 

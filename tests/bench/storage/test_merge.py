@@ -40,7 +40,7 @@ def test_two_halves_give_the_whole_with_their_provenance(work, monkeypatch):
     assert (both.solution(both.rows[-1]) == whole.solution(whole.rows[-1])).all()
 
     flag = "Times are from several hosts (ann, bob)"
-    assert flat(work.call("compare", "both", "--details").stdout).count(flag) == 4
+    assert flat(work.call("compare", "both", "--details").stdout).count(flag) == 2
     work.call("report", "both", "--format", "latex")
     assert Path("both/table.tex").read_text().count(flag) == 2
     assert read_rows("both/ranking.csv")[0]["hosts"] == "2"

@@ -107,7 +107,9 @@ def _budget_notes(comparison: Comparison) -> list[str]:
     notes = []
     if budget is not None:
         ends = dict.fromkeys(f"{size:,.12g}" for size in (budget.sizes[0], budget.sizes[-1]))
-        notes.append(f"Every method had a budget of {' to '.join(ends)} {budget.cost}.")
+        unbound = sorted(comparison.verdicts.unmeasured[budget.cost])
+        but = f", but it does not bind {listed(unbound)}" if unbound else ""
+        notes.append(f"Every method had a budget of {' to '.join(ends)} {budget.cost}{but}.")
     # Under the rule `target` all stop at one objective, and what they spend is the very question.
     if not all(stops_at_target(results, cell) for cell in results.cells):
         notes += _bought_lead_notes(comparison, budget)

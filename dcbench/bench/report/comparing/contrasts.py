@@ -6,6 +6,7 @@ from dcbench.bench.analysis.comparison import Comparison, Contrast
 from dcbench.bench.analysis.pairs import RATIOS, TO_SAME_OBJECTIVE, TO_SOLVE, TO_STOP, ratio_names
 from dcbench.bench.analysis.statistics import Interval
 from dcbench.bench.analysis.verdicts import COSTS
+from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.comparing.gap_tables import place_columns
 from dcbench.bench.report.comparing.standings import (
     COST_WORDS,
@@ -36,7 +37,9 @@ def contrast_tables(comparison: Comparison) -> list[Table]:
     tables = [make_table(title, tests, comparison.overall)]
     if ratios:
         title = f"{name}: each method's cost, relative to that of {comparison.baseline}"
-        tables.append(make_table(title, keys + ratios, comparison.overall))
+        tables.append(
+            make_table(title, keys + ratios, comparison.overall, time_notes(comparison.results))
+        )
     return tables
 
 

@@ -129,17 +129,21 @@ def gap_tables(verdicts: Verdicts, ranking: Ranking) -> list[Table]:
     overall = [InCell((), standing) for standing in ranking.overall if standing.to_optimum]
     if not overall:
         return []
-    title = f"{verdicts.results.name}: gap to the stated optimum"
+    title = f"{verdicts.results.name}: Gap to the stated optimum"
     only_by_cell = ("problem", "optimum")
     columns = [
         replace(column, is_shown=column.heading not in only_by_cell)
         for column in _columns(verdicts, overall)
     ]
-    tables = [make_table(title, columns, overall)]
-    if len(ranking.by_cell) > 1:
-        rows = [row for row in rows_by_cell(ranking) if row.standing.to_optimum]
-        tables.insert(0, make_table(f"{title}, by problem", _columns(verdicts, rows), rows))
-    return tables
+    summary = make_table(title, columns, overall)
+    if len(ranking.by_cell) == 1:
+        return [summary]
+    rows = [row for row in rows_by_cell(ranking) if row.standing.to_optimum]
+    by_cell = make_table(f"{title}, by problem", _columns(verdicts, rows), rows)
+    # A mean of gaps in the units of several problems would say nothing.
+    if all(math.isnan((row.standing.to_optimum or _NO_GAPS).percent.best) for row in overall):
+        return [by_cell]
+    return [by_cell, summary]
 
 
 def gap_values(verdicts: Verdicts, ranking: Ranking) -> Values:

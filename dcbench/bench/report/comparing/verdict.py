@@ -39,7 +39,7 @@ class Verdict:
 
 def make_verdict(comparison: Comparison) -> Verdict:
     """Put a comparison into words, as `compare` prints it and the page opens with it."""
-    title = f"{comparison.results.name}: the methods, best first"
+    title = f"{comparison.results.name}: Ranking of the methods"
     return Verdict(
         conclusion=f"{comparison.results.name}: {_conclusion(comparison)}",
         significance=significance(comparison),

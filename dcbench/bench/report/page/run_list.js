@@ -45,9 +45,17 @@
     return Math.abs(rounded) < 1e-3 ? Number(value.toPrecision(3)).toExponential() : rounded;
   }
 
+  // A message is too long for a column, and gets a row of its own.
+  function addRun(table, run) {
+    const body = addElement(table, "tbody");
+    addRow(body, "td", (column) => shortened(column.of(run)));
+    const message = columns.at(-1).of(run);
+    if (message) addElement(addElement(body, "tr"), "td", message, "text note").colSpan = columns.length - 1;
+  }
+
   function addRow(parent, tag, entryOf) {
     const row = addElement(parent, "tr");
-    for (const column of columns) {
+    for (const column of columns.slice(0, -1)) {
       const cell = addElement(row, tag, entryOf(column), column.isText ? "text" : "");
       cell.dataset.heading = column.heading;
     }
@@ -64,8 +72,7 @@
     const table = byId("run-list");
     table.replaceChildren();
     addRow(addElement(table, "thead"), "th", (column) => column.heading);
-    const body = addElement(table, "tbody");
-    for (const run of shown) addRow(body, "td", (column) => shortened(column.of(run)));
+    for (const run of shown) addRun(table, run);
 
     const [from, to, total] = [first + 1, first + shown.length, runs.length].map((count) => count.toLocaleString("en"));
     byId("run-count").textContent = runs.length ? `Runs ${from} to ${to} of ${total}.` : "No run matches.";
