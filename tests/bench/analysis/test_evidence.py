@@ -144,7 +144,8 @@ def test_a_bound_makes_no_claim(cost, baseline):
     assert math.isnan(found.overall[0].ratios["solving_evaluations"].centre)
     # A bound below the other's cost does show which is cheaper.
     assert (standings(runs)["silent"].rank, standings(runs)["talks"].rank) == (1, 1 + (cost < 20))
-    assert ">=" in said(runs) and "talks is the cheapest" not in said(runs)
+    assert (">=" if cost < 20 else "<=") in said(runs)
+    assert "talks is the cheapest" not in said(runs)
 
 
 def test_tuning_still_chooses_the_cheapest_of_silent_settings():

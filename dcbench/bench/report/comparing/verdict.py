@@ -112,7 +112,7 @@ def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str
 
     purpose = "To reach the same objective" if compares_at_same_objective(standings) else "To solve"
     factors = []
-    for cost in [cost for cost in costs if cost != "seconds"] or costs:
+    for cost in [cost for cost in costs if cost != "seconds" or cost == ranking_cost]:
         own_ratios = [getattr(ratios[rival.algorithm], cost) for rival in rivals]
         if any(_as_printed(ratio) != 1 for ratio in own_ratios) or cost == ranking_cost:
             factors.append(f"{_range(own_ratios)} times the {COST_WORDS[cost]}")
