@@ -36,7 +36,10 @@ def significance(comparison: Comparison) -> str:
     for claim in (better, worse, _CHEAPER, _DEARER, _UNCLEAR, _TOO_FEW_SEEDS):
         if names := by_claim[claim]:
             ending = "s" if len(names) == 1 else ""
-            parts.append(claim.format(names=listed(names, _MOST_NAMED), s=ending))
+            who = listed(names, _MOST_NAMED)
+            if len(names) == len(contrasts) == len(comparison.overall) > 2:
+                who = "all the others"
+            parts.append(claim.format(names=who, s=ending))
     tested = f"Against {comparison.baseline} over {plural(seeds, 'seed')}, at the 5% level"
     return f"{tested}: {'; '.join(parts)}."
 
