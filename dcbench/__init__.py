@@ -17,6 +17,7 @@ __all__ = [
     "Convex",
     "InputError",
     "Move",
+    "Oracle",
     "Problem",
     "Result",
     "Schedule",

@@ -11,6 +11,7 @@ from dcbench.dc.cvx import from_cvxpy as from_cvxpy
 from dcbench.dc.cvx import from_cvxpy_problem as from_cvxpy_problem
 from dcbench.dc.external.program import register_program as register_program
 from dcbench.dc.external.solver import register_solver as register_solver
+from dcbench.dc.oracles import Oracle as Oracle
 from dcbench.dc.problem import Problem as Problem
 from dcbench.dc.registry import make_problem as make_problem
 from dcbench.dc.registry import register_algorithm as register_algorithm

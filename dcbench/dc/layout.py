@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix, Vector, as_float
 from dcbench.common.errors import InputError
+from dcbench.dc.oracles import Function, Role, wrapping
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +46,40 @@ class Layout:
         if self.is_complex:
             vector = np.ascontiguousarray(vector, dtype=float).view(complex)
         return vector.reshape(self.shape)
+
+    def taking_flat(self, function: Function, convert: Function = lambda same: same) -> Function:
+        """The function with a flat first argument, and with `convert` applied to its result."""
+
+        def call(vector: Vector, *others: Any, **keywords: Any) -> Any:
+            return convert(function(self.restore(np.asarray(vector)), *others, **keywords))
+
+        return wrapping(function, call)
+
+    def flat_oracle(self, function: Function, role: Role) -> Function:
+        """The function as an algorithm sees it: the points that go in and come out are flat."""
+        conversions: dict[str, Function] = {
+            "number": as_float,
+            "numbers": np.real,
+            "point": self.flatten,
+            "rows": self._flat_rows,
+            "anything": self._flat_if_points,
+        }
+        return self.taking_flat(function, conversions[role.returns])
+
+    def _flat_rows(self, points: Array) -> Matrix:
+        stacked = np.reshape(points, (-1, *self.shape))
+        rows = [self.flatten(point) for point in stacked]
+        return np.reshape(rows, (len(stacked), math.prod(self.shape) * (1 + self.is_complex)))
+
+    def _flat_if_points(self, answer: Any) -> Any:
+        """A problem's own oracle may return a point, a stack of points, or a tuple with those."""
+        if type(answer) is tuple:
+            return tuple(map(self._flat_if_points, answer))
+        if isinstance(answer, list):
+            return list(map(self._flat_if_points, answer))
+        shape = getattr(answer, "shape", ())
+        if shape == self.shape:
+            return self.flatten(answer)
+        if shape[1:] == self.shape:
+            return self._flat_rows(answer)
+        return answer

@@ -67,13 +67,18 @@ def admit(problem: Problem, takes_constraints: bool) -> None:
         raise Skip("cannot take constraints")
 
 
+def _need(name: str) -> Need:
+    """Any other name is that of an oracle."""
+    return NEEDS.get(name) or Need(f"the oracle {name}", lambda problem: name in problem.oracles)
+
+
 def offers(problem: Problem, needs: Iterable[str]) -> bool:
     """Whether the problem meets all of these needs."""
-    return all(NEEDS[need].is_met(problem) for need in needs)
+    return all(_need(name).is_met(problem) for name in needs)
 
 
 def require(problem: Problem, needs: Iterable[str]) -> None:
     """Raise a `Skip` that names each of these needs which the problem does not meet."""
-    lacking = [NEEDS[need].description for need in needs if not NEEDS[need].is_met(problem)]
+    lacking = [need.description for need in map(_need, needs) if not need.is_met(problem)]
     if lacking:
         raise Skip(f"needs {' and '.join(lacking)}")

@@ -12,7 +12,8 @@ from dcbench.dc.terms import Convex, Smooth
 # (x - prox(x, step))/step is a subgradient at a point this near to x.
 _SHORT_STEP = 1e-8
 # A point counts as inside a set if projecting moves it by no more than this share.
-_PROJECTION_ROUNDING = 1e-9
+# Many projections are found by bisection, and those that are have a tolerance of their own.
+_PROJECTION_ERROR = 1e-7
 
 
 def is_operator(part: object) -> bool:
@@ -38,9 +39,10 @@ class _Functions:
 
     def __init__(self, operator: Any) -> None:
         self._operator = operator
+        self._tolerance = float(getattr(operator, "xtol", 0.0))
 
     def prox(self, v: Array, step: float) -> Array:
-        return np.reshape(self._operator.prox(v.flatten(), step), v.shape)
+        return np.array(self._operator.prox(v.flatten(), step)).reshape(v.shape)
 
     def value(self, x: Array) -> float:
         answer = self._operator(x.flatten())
@@ -50,12 +52,12 @@ class _Functions:
         if answer:
             return 0.0
         distance = np.linalg.norm(x - self.prox(x, 1.0))
-        if distance <= _PROJECTION_ROUNDING * np.linalg.norm(x):
+        if distance <= _PROJECTION_ERROR * np.linalg.norm(x) + self._tolerance * x.size:
             return 0.0
         return math.inf
 
     def gradient(self, x: Array) -> Array:
-        return np.reshape(self._operator.grad(x.flatten()), x.shape)
+        return np.array(self._operator.grad(x.flatten())).reshape(x.shape)
 
     def subgradient(self, x: Array) -> Array:
         if self._operator.hasgrad:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,15 +11,9 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector, as_float, norm
 from dcbench.common.errors import InputError, NoSolution, Skip, brief
 from dcbench.common.parameters import is_number
-from dcbench.dc.flattening import (
-    flat_constraint,
-    flat_convex,
-    flat_draw,
-    flat_function,
-    flat_smooth,
-)
 from dcbench.dc.layout import Layout
 from dcbench.dc.operators import as_part, is_operator
+from dcbench.dc.oracles import BUILT_IN, Oracle, copied, rewrapped
 from dcbench.dc.terms import Constraint, Convex, Prox, Smooth, Value
 
 Subproblem = Callable[[Vector, float | Vector, float, float], Vector]
@@ -28,6 +22,10 @@ Subproblem = Callable[[Vector, float | Vector, float, float], Vector]
 # Far above the multipliers of any problem in ordinary units.
 _EXACT_PENALTY = 1e6
 _PENALTIES_FOR_EQUALITIES = (1.0, 1e2, 1e4, _EXACT_PENALTY)
+# A norm may serve as g or as h, and each of these oracles has its meaning in one place only.
+_PLACES = {"lmo": "g", "active_gradients": "h"}
+# The built-in oracles, and the other things that an algorithm may need.
+_TAKEN_NAMES = (*BUILT_IN, "g_subgradient", "lipschitz", "convex_phi", "smooth", "penalty_prox")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +70,9 @@ class Problem:
         (an integer for each point, for its colour), "radii" (of a circle around each point),
         "centres" (rows of two coordinates, marked with crosses) and "frame" (left, right, bottom
         and top of a rectangle).
+    oracles : dict, optional
+        Further functions by name, for methods that need more than gradients and proxes. Each is a
+        plain function or an `Oracle`. Its first argument is a point or a direction.
     subproblem, variables, origin : optional
         For dcbench's own use: a faster solver for `convexified`, the named blocks of x, and the
         layout of the problem of which this is the flat form.
@@ -108,6 +109,7 @@ class Problem:
     maximise: bool = False
     draw_start: Callable[[np.random.Generator], Array] | None = field(default=None, repr=False)
     picture: Callable[[Array], Mapping[str, Any]] | None = field(default=None, repr=False)
+    oracles: Mapping[str, Any] = field(default_factory=dict, repr=False)
     subproblem: Subproblem | None = field(default=None, repr=False)
     variables: Callable[[Vector], dict[str, Array]] | None = field(default=None, repr=False)
     origin: Layout | None = field(default=None, repr=False)
@@ -125,6 +127,7 @@ class Problem:
                 raise InputError("must be a function.", name)
         if not isinstance(self.data, Mapping):
             raise InputError("must be a dict.", "data")
+        object.__setattr__(self, "oracles", _Oracles(self))
 
     @property
     def layout(self) -> Layout:
@@ -141,23 +144,21 @@ class Problem:
     @cached_property
     def _flattened(self) -> "Problem":
         layout = self.layout
-        metrics = {
-            name: flat_function(metric, layout, np.asarray) for name, metric in self.metrics.items()
-        }
-        return replace(
+        draw = self.draw_start
+        flat: Problem = rewrapped(
             self,
+            layout.flat_oracle,
             x0=layout.flatten(self.x0),
-            phi=flat_smooth(self.phi, layout),
-            g=flat_convex(self.g, layout),
-            h=flat_convex(self.h, layout),
-            f=flat_function(self.f, layout, as_float),
-            penalty_prox=flat_function(self.penalty_prox, layout, layout.flatten),
-            metrics=metrics,
-            draw_start=flat_draw(self.draw_start, layout),
-            picture=flat_function(self.picture, layout, dict),
-            constraints=[flat_constraint(constraint, layout) for constraint in self.constraints],
+            metrics={name: layout.taking_flat(each) for name, each in self.metrics.items()},
+            draw_start=draw and (lambda rng: layout.flatten(draw(rng))),
+            picture=self.picture and layout.taking_flat(self.picture, dict),
             origin=layout,
         )
+        oracles = dict(flat.oracles)
+        for name, oracle in oracles.items():
+            if callable(oracle.weight):
+                oracles[name] = copied(oracle, weight=layout.taking_flat(oracle.weight))
+        return copied(flat, oracles=oracles)
 
     @property
     def sense(self) -> int:
@@ -189,6 +190,8 @@ class Problem:
         total = 0.0
         if self.g:
             total = as_float(self.g.value(x))
+            if total == math.inf:
+                return total  # phi and h need have no value outside g's domain
         if self.phi:
             total += as_float(self.phi.value(x))
         if self.h:
@@ -349,6 +352,30 @@ class Problem:
                 break
             least = min(least, measure)
         return least
+
+
+class _Oracles(dict[str, Oracle]):
+    """A problem's own oracles, and those of its parts.
+
+    It remembers which are `own`, so that a problem whose g is replaced loses the old g's oracles.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        if not isinstance(problem.oracles, Mapping):
+            raise InputError("must be a dict of functions.", "oracles")
+        self.own: Mapping[str, Any] = getattr(problem.oracles, "own", problem.oracles)
+        offered: dict[str, Any] = {}
+        for place in ("phi", "g", "h"):
+            for name, oracle in getattr(getattr(problem, place), "oracles", {}).items():
+                if _PLACES.get(name, place) == place:
+                    offered[name] = oracle
+        for name, oracle in (offered | dict(self.own)).items():
+            if not (isinstance(name, str) and name.isidentifier()) or name in _TAKEN_NAMES:
+                rule = f"Use a word other than {', '.join(_TAKEN_NAMES)}."
+                raise InputError(f"{brief(name)} cannot be an oracle's name. {rule}", "oracles")
+            if not callable(oracle):
+                raise InputError(f"{name} must be a function, not {brief(oracle)}.", "oracles")
+            self[name] = oracle if isinstance(oracle, Oracle) else Oracle(oracle)
 
 
 def _checked_start(given: Any) -> Array:

@@ -11,7 +11,6 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from dcbench.common.errors import InputError, describe, unknown
 from dcbench.common.signatures import Signature
-from dcbench.dc.needs import NEEDS
 from dcbench.dc.problem import Problem
 from dcbench.dc.solving.step import Guarantee, Step
 
@@ -202,7 +201,8 @@ def register_algorithm(
         The name by which a config asks for it.
     needs : list of str, optional
         What a problem must offer, or the run is skipped: "prox", "subgradient" (of h),
-        "g_subgradient", "lipschitz", "convex_phi", "smooth" or "penalty_prox".
+        "g_subgradient", "lipschitz", "convex_phi", "smooth", "penalty_prox", or the name of one
+        of the problem's `oracles`.
     guarantees : list of callable, optional
         Inequalities for ``dcbench check``. Each takes a `Move`, and returns (value, bound) where
         the theory says value <= bound, or None where it says nothing.
@@ -242,12 +242,11 @@ def register_algorithm(
 
 
 def require_valid(name: object, needs: Sequence[str] = ()) -> None:
-    """Refuse a decorator that was used without a name, or with a need that does not exist."""
+    """Refuse a decorator that was used without a name, or with needs that are not names."""
     if not isinstance(name, str) or not name:
         raise InputError('the decorator needs a name, as in @register_algorithm("mine").')
-    for need in needs:
-        if need not in NEEDS:
-            raise InputError(unknown("need", need, NEEDS))
+    if isinstance(needs, str) or not all(str(need).isidentifier() for need in needs):
+        raise InputError('must be a list of names, as in ["prox", "lmo"].', "needs")
 
 
 def make_problem(name: str, /, *, seed: int = 0, **parameters: Any) -> Problem:

@@ -1,7 +1,7 @@
 """The parts of f = phi + g - h, and the constraints that are made of such parts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
@@ -31,6 +31,8 @@ class Smooth:
     convex : bool, optional
         Whether it is convex, or None if that is not known. With False, the methods that need a
         convex phi are skipped.
+    oracles : dict, optional
+        Further functions by name, which a `Problem` with this part then offers.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Smooth:
     lipschitz: float | None = None
     _: KW_ONLY
     convex: bool | None = None
+    oracles: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         _require_function(self.value, "value")
@@ -74,6 +77,9 @@ class Convex:
     accuracy : float, optional
         If a solver finds the prox, the relative error in that minimum. Stopping tests and
         ``dcbench check`` allow for it.
+    oracles : dict, optional
+        Further functions by name, such as a set's "lmo". A `Problem` offers those that suit the
+        part's place in it.
     cross_check : callable, optional
         For dcbench's own use: it raises if CVXPY gives another value at a point than ours.
 
@@ -96,6 +102,7 @@ class Convex:
     gradient: Gradient | None = None
     subgradient: Gradient | None = None
     accuracy: float = 0.0
+    oracles: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
     cross_check: Callable[[Vector], None] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

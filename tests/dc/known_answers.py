@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import rosen, rosen_der
 
-from dcbench import Convex, Problem, Smooth
+from dcbench import Constraint, Convex, Problem, Smooth, parts
 from tests.support import soft
 
 KINDS = ["quadratic", "lasso", "box", "smooth h", "kinked h", "subgradients", "unknown L"]
@@ -80,3 +81,43 @@ def known(kind, seed, x_unit=1.0, x_shift=0.0, f_unit=1.0, f_shift=0.0, spread=0
 
     problem = Problem(c + s * start, smooth, g, h)
     return Known(problem, c + s * best, lambda x: excess(plain(x)) / excess(start))
+
+
+SHAPES = ["convex", "valley", "nonsmooth", "underdetermined", "box", "constrained"]
+
+
+def from_afar(shape, seed, distance):
+    """A problem whose start is `distance` times the answer's size from it. Its gap is f - f*."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 7))
+    best = rng.choice([-1, 1], n) * rng.uniform(0.5, 2, n)
+    A = rng.standard_normal((n + 3, n)) * rng.uniform(0.3, 3, n)
+    descent = np.zeros(n)  # minus the gradient of phi at the minimiser
+    g, constraints = None, []
+    if shape in ("nonsmooth", "underdetermined"):
+        best[n // 2 :] = 0
+        descent = 0.1 * (np.sign(best) + rng.uniform(-0.5, 0.5, n) * (best == 0))
+        g = parts.l1(0.1)
+    if shape == "underdetermined":
+        A = np.vstack([descent, A[: n // 2]])
+    if shape == "box":
+        descent[0] = -1
+        g = parts.box(np.append(best[0], np.full(n - 1, -np.inf)), np.inf)
+    if shape == "constrained":
+        descent = rng.standard_normal(n)
+        side = Convex(lambda x: descent @ (x - best), gradient=lambda x: descent)
+        constraints = [Constraint(side)]
+    level = rng.choice([0.0, 5.0])
+    phi = Smooth(
+        lambda x: level + np.sum((A @ (x - best)) ** 2) / 2 - descent @ (x - best),
+        lambda x: A.T @ (A @ (x - best)) - descent,
+        np.linalg.norm(A, 2) ** 2,
+        convex=True,
+    )
+    if shape == "valley":
+        best = np.ones(2)
+        phi = Smooth(lambda x: level + rosen(x), rosen_der)
+    direction = rng.standard_normal(best.size)
+    start = best + distance * np.linalg.norm(best) * direction / np.linalg.norm(direction)
+    problem = Problem(start, phi, g, constraints=constraints)
+    return Known(problem, best, lambda x: problem.objective(x) - problem.objective(best))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import dcbench
 from dcbench import Constraint, Convex, Problem, Smooth, Stop, make_problem, parts, solve
 from dcbench.dc.registry import ALGORITHMS
-from tests.dc.known_answers import KINDS, known
+from tests.dc.known_answers import KINDS, SHAPES, from_afar, known
 from tests.support import soft
 
 BUILT_IN = sorted(
@@ -79,6 +79,140 @@ def test_auto_solves_it_however_it_is_scaled(case):
     assert case.gap(result.x) < 1e-6
 
 
+distances = st.sampled_from([0, 1e-12, 1e-8, 1e-4, 1, 1e2, 1e4, 1e6, 1e8])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("algorithm", ["auto", "proximal", "pdcae", "gist", "anderson_proximal"])
+@settings(max_examples=20)
+@given(seed=st.integers(0, 1000), distance=distances, tol=st.sampled_from([None, None, 1e-6]))
+def test_where_a_run_began_does_not_excuse_where_it_ended(shape, algorithm, seed, distance, tol):
+    case = from_afar(shape, seed, distance)
+    stop = Stop(max_iter=400) if tol is None else Stop(tol=tol, max_iter=400)
+    result = solve(case.problem, algorithm, stop=stop)
+    assert result.status != "error"
+    if result.critical:
+        assert case.gap(result.x) < 1e-3
+    if result.status == "converged" and tol is None:
+        assert case.gap(result.x) < 1e-4
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@given(seed=st.integers(0, 1000), distance=distances)
+def test_the_verdict_on_a_point_is_the_same_from_any_start(shape, seed, distance):
+    case = from_afar(shape, seed, distance)
+    assert solve(case.problem, "answers", x=case.minimiser).critical is True
+    wrong = case.minimiser + 0.1
+    assert solve(case.problem, "answers", x=wrong).critical is False
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@settings(max_examples=10)
+@given(seed=st.integers(0, 1000))
+def test_a_run_from_its_own_answer_converges_and_is_no_worse(shape, seed):
+    problem = from_afar(shape, seed, 1).problem
+    first = solve(problem)
+    again = solve(replace(problem, x0=first.x))
+    assert (again.status, again.critical) == ("converged", True)
+    assert again.objective <= first.objective + 1e-12
+
+
+def test_a_large_intercept_does_not_hide_the_other_coefficients():
+    rng = np.random.default_rng(0)
+    A = np.column_stack([np.ones(100), rng.standard_normal((100, 3))])
+    b = A @ [1e6, 1, 2, 3] + rng.standard_normal(100)
+    problem = Problem(np.zeros(4), parts.least_squares(A, b))
+    best = np.linalg.lstsq(A, b)[0]
+    assert solve(problem, "answers", x=best + np.array([0, 1, 0, 0])).critical is False
+    assert solve(problem, "answers", x=best).critical is True
+
+
+def test_a_long_flat_valley_from_far_away():
+    rng = np.random.default_rng(6)
+    loss = parts.least_squares(rng.standard_normal((30, 60)), rng.standard_normal(30))
+    result = solve(
+        Problem(np.full(60, 1e8), loss, parts.l1(0.1)), "pdcae", stop=Stop(max_iter=3000)
+    )
+    assert result.objective > 1e6
+    assert (result.status != "converged", result.critical) == (True, False)
+
+
+def test_a_minimum_at_the_origin_has_no_size_to_go_by():
+    bowl = Problem([3.0, 4.0], parts.least_squares(np.diag([1.0, 2.0]), [0, 0]))
+    assert solve(bowl, "proximal", stop=Stop(tol=1e-6)).critical is True
+    assert solve(bowl, "proximal").iterations < 100
+
+
+def test_a_prox_too_inexact_to_descend_cannot_tell():
+    rng, n = np.random.default_rng(0), 200
+    w = np.linspace(0.05, 1, n)
+    b = w * np.repeat([0, 1, -1, 2], 50) + 0.1 * rng.standard_normal(n)
+
+    def prox(v, step):  # of total variation, by a few dual steps
+        p = np.zeros(n - 1)
+        for _ in range(30):
+            x = v + np.diff(p, prepend=0, append=0)
+            p = (p + np.diff(x) / 4).clip(-step / 2, step / 2)
+        return v + np.diff(p, prepend=0, append=0)
+
+    g = Convex(lambda x: np.abs(np.diff(x)).sum() / 2, prox=prox)
+    problem = Problem(b, parts.least_squares(np.diag(w), b), g)
+    for algorithm in ("proximal", "bdca", "auto"):
+        result = solve(problem, algorithm, stop=Stop(max_iter=300))
+        assert result.objective > 3.642  # CVXPY finds the minimum to be 3.6411
+        assert result.critical is not True
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "dca", "pdcae"])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_projection_by_bisection(algorithm, seed):
+    simplex = pytest.importorskip("pyproximal").Simplex(8, 1.0)
+    rng = np.random.default_rng(seed)
+    loss = parts.least_squares(rng.standard_normal((20, 8)), 3 * rng.standard_normal(20))
+    result = solve(Problem(np.zeros(8), loss, simplex), algorithm, stop=Stop(max_iter=1500))
+    exact = solve(Problem(np.zeros(8), loss, parts.simplex()))
+    assert (result.status, result.objective) == ("converged", pytest.approx(exact.objective))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_test_stays_within_the_domain_of_g(seed):
+    rng = np.random.default_rng(seed)
+    loss = parts.least_squares(rng.standard_normal((40, 10)), rng.standard_normal(40))
+    points = []
+    phi = Smooth(
+        lambda x: points.append(x) or loss.value(x),
+        lambda x: points.append(x) or loss.gradient(x),
+        loss.lipschitz,
+    )
+    result = solve(Problem(np.full(10, 0.5), phi, parts.box(0, 1)), "proximal", stop=Stop(tol=1e-2))
+    assert result.critical is False
+    assert np.min(points) > -1e-9 and np.max(points) < 1 + 1e-9
+
+
+@pytest.mark.parametrize("form", ["prox", "subgradients", "constraints"])
+def test_every_form_keeps_its_deadline(form, monkeypatch):
+    monkeypatch.setattr("dcbench.dc.solving.stopper._LEAST_SECONDS_TO_TEST", 0.0)
+    case = known("subgradients" if form == "subgradients" else "lasso", seed=0)
+    problem = case.problem
+    if form == "constraints":
+        problem = replace(
+            problem,
+            constraints=[Constraint(parts.l1(), Convex(lambda x: 99.0, gradient=np.zeros_like))],
+        )
+    result = solve(problem, "answers", x=case.minimiser)
+    assert (result.critical, result.objective) == (None, problem.objective(case.minimiser))
+
+
+def test_the_test_catches_the_users_faults_and_not_its_own(monkeypatch):
+    broken = Problem([1.0], Smooth(lambda x: x @ x, lambda x: 1 / 0))
+    result = solve(broken, "answers", x=[0.5])
+    assert (result.objective, result.critical) == (0.25, None)
+    monkeypatch.setattr("dcbench.dc.solving.criticality.find_step_size", lambda *_: 1 / 0)
+    result = solve(regression(1)[0], "proximal")
+    assert (result.status, result.message) == ("error", "ZeroDivisionError: division by zero")
+
+
 def regression(unit, start=0.0):
     rng = np.random.default_rng(1)
     A = rng.standard_normal((80, 6))
@@ -136,6 +270,8 @@ def test_a_method_that_moves_one_coordinate_at_a_time_is_not_stopped_by_a_zero_s
     result = solve(problem, "one_coordinate")
     assert result.status == "converged"
     assert result.objective == pytest.approx(solve(problem, "proximal").objective)
+    for stop in (Stop("stationarity", 1e-9), Stop("target", result.objective + 1e-8)):
+        assert solve(problem, "one_coordinate", stop=stop).status == "converged"
 
 
 @pytest.mark.parametrize("has_prox", [True, False])
@@ -220,6 +356,13 @@ def test_a_target_for_a_maximum_is_missed_from_below():
 def test_a_rule_is_stated_by_either_of_its_two_keys():
     assert not replace(Stop(max_iter=5), max_seconds=1).is_stated
     assert Stop(tol=1e-8).is_stated and Stop("relative_step").is_stated
+
+
+def test_stops_are_equal_if_they_behave_alike():
+    assert Stop() != Stop(tol=1e-8) == Stop("relative_step")
+    assert Stop(max_evaluations=5) != Stop(max_evaluations=5, max_iter=100_000)
+    assert len({Stop(), Stop(), Stop(max_iter=100_000)}) == 1
+    assert eval(repr(Stop(tol=1e-3, max_iter=7))) == Stop(tol=1e-3, max_iter=7)
 
 
 def test_a_far_start_does_not_excuse_a_point_under_constraints():

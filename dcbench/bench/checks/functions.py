@@ -13,11 +13,17 @@ from dcbench.bench.checks.finding import Finding, Trial, judge
 from dcbench.bench.checks.sampling import Sampler
 from dcbench.common.arrays import Vector
 from dcbench.common.errors import describe
+from dcbench.dc.isolation import isolated
 from dcbench.dc.problem import Problem
 from dcbench.dc.terms import Convex, Gradient, Smooth
 
 _GRADIENT_MATCHES = "the gradient matches finite differences"
 _IS_CONVEX = "it is convex"
+_SINGLE = (
+    "it uses single precision (float32), which is too coarse for these checks and for small "
+    'tolerances. Use float64: in JAX by jax.config.update("jax_enable_x64", True), and in PyTorch '
+    "by torch.set_default_dtype(torch.float64)."
+)
 
 
 class _Claim(NamedTuple):
@@ -46,7 +52,7 @@ def check_functions(problem: Problem, visited: Sequence[Vector]) -> list[Finding
     """
     if problem.flat is not problem:
         return check_functions(problem.flat, [problem.layout.flatten(x) for x in visited])
-    sampler = Sampler(problem, [problem.x0, *visited])
+    sampler = Sampler(isolated(problem), [problem.x0, *visited])
     findings = []
     with np.errstate(all="ignore"):  # random points may lie outside a function's domain
         for claim in _claims(sampler):
@@ -56,6 +62,35 @@ def check_functions(problem: Problem, visited: Sequence[Vector]) -> list[Finding
                 finding = Finding(claim.part, claim.text, f"could not be tried: {describe(error)}")
             findings.append(finding)
     return findings
+
+
+def check_precision(problem: Problem) -> list[Finding]:
+    """Find the functions that work in single precision, which would fail every other check.
+
+    Such a result is exactly a float32 at every point, whatever type it has been given since.
+    """
+    sampler = Sampler(isolated(problem), [problem.x0])
+    parts = {"phi": sampler.problem.phi, "g": sampler.problem.g, "h": sampler.problem.h}
+    findings = []
+    for name, part in parts.items():
+        functions = [getattr(part, "value", None), getattr(part, "gradient", None)]
+        if prox := getattr(part, "prox", None):
+            functions.append(lambda v, prox=prox: prox(v, 1.0))
+        if any(function and _is_single(sampler, function) for function in functions):
+            findings.append(Finding(name, "it works in double precision", _SINGLE))
+    return findings
+
+
+def _is_single(sampler: Sampler, function: Gradient) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            results = np.concatenate([np.ravel(function(x)) for x in sampler.points[1:]])
+            results = results[np.isfinite(results)].astype(float)
+            # Whole numbers, halves and the like fit in any precision, and a constant tells nothing.
+            telling = np.unique(results[np.frexp(results)[0] * 2**12 % 1 != 0])
+            return telling.size >= 3 and bool((telling.astype(np.float32) == telling).all())
+    except Exception:  # the other checks report that
+        return False
 
 
 def _claims(sampler: Sampler) -> Iterator[_Claim]:

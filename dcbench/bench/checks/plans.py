@@ -11,7 +11,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from dcbench.bench.checks.finding import Finding
-from dcbench.bench.checks.functions import check_functions
+from dcbench.bench.checks.functions import check_functions, check_precision
 from dcbench.bench.checks.runs import check_run
 from dcbench.bench.planning import instances
 from dcbench.bench.planning.plan import Plan, PlanRow
@@ -78,6 +78,9 @@ def _check(plan: Plan, group: Group) -> list[Verdict]:
     problem_entry = PROBLEMS[instance.problem]
     instances.seed_global_generators(instance.seed)
     problem = instances.build(problem_entry, instance, folder)
+
+    if findings := check_precision(problem):
+        return [Verdict(_PROBLEM_SUBJECT, findings)]
 
     run_verdicts = []
     ended = []

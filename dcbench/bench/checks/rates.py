@@ -1,20 +1,21 @@
-"""The rate of convergence that a run shows, from the lengths of its steps.
+"""The rate of convergence that a run shows. Each figure is fitted to what it describes.
 
-With Łojasiewicz exponent kappa > 1/2, theory gives |x - x*| = O(k^-((1 - kappa)/(2 kappa - 1))).
-Steps then shrink like k^-s with s = kappa/(2 kappa - 1), and f - f* like k^-(2s - 1).
-So neither x* nor f* is needed. Under a linear rate, steps shrink like q^k.
+Under a linear rate the steps shrink like q^k, and under a sublinear one like k^-s. Both laws are
+fitted to the logarithms of the steps. In the code, q is `factor` and s is `power`.
 
-Both laws are fitted to the logarithms of the steps. In the code, s is `power` and q is `factor`.
+If f - f* falls like k^-p, its decrease in one iteration falls like k^-(p + 1), so f* is not needed.
+The Łojasiewicz exponent kappa is the power of f - f* with which the stationarity falls.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dcbench.common.arrays import Array, Vector
+from dcbench.dc.solving.result import Result
 
 MIN_ITERATIONS = 20
 # Steps below this share of |x| are rounding.
@@ -23,26 +24,30 @@ NOISE = 1e-13
 MAX_POWER = 8
 # A step is well above rounding if it exceeds this share of |x| and of the longest step.
 _REAL_STEP = 1e-7
+# Likewise for a decrease, as a share of f.
+_REAL_DECREASE = 1e-13
 _MAX_FITTED_POINTS = 300
 # The largest relative residuals with which each law is accepted.
 _MAX_LINEAR_RESIDUAL = 0.25
 _MAX_POWER_RESIDUAL = 0.02
+# Over the last two thirds of a run, 1/k^2 falls 9-fold. An uneven fall must be by more to be linear.
+_LEAST_UNEVEN_FALL = 30
 # The power law has an offset to fit as well, so it must fit this many times better.
 _POWER_LAW_HANDICAP = 3
 
 
 @dataclass(frozen=True)
 class Rate:
-    """An observed rate. A linear one has a `factor`, and a sublinear one has a `power`."""
+    """An observed rate. A linear one has a `factor`, and a sublinear one has a `power`.
+
+    A sublinear one also has the power with which f - f* falls, and kappa, where those were steady.
+    """
 
     kind: Literal["finite", "linear", "sublinear", "irregular", "unknown"]
     factor: float = math.nan
     power: float = math.nan
-
-    @property
-    def kappa(self) -> float:
-        """The Łojasiewicz exponent that a sublinear rate implies."""
-        return self.power / (2 * self.power - 1)
+    power_of_f: float = math.nan
+    kappa: float = math.nan
 
     def __str__(self) -> str:
         match self.kind:
@@ -51,7 +56,10 @@ class Rate:
                 decimals = max(3, 1 - math.floor(math.log10(1 - self.factor)))
                 return f"linear, factor {self.factor:.{decimals}f}"
             case "sublinear":
-                return f"sublinear, f-f* ~ k^-{2 * self.power - 1:.2f}, kappa {self.kappa:.3f}"
+                if math.isnan(self.power_of_f):
+                    return f"sublinear, steps ~ k^-{self.power:.2f}"
+                kappa = "" if math.isnan(self.kappa) else f", kappa {self.kappa:.3f}"
+                return f"sublinear, f-f* ~ k^-{self.power_of_f:.2f}{kappa}"
             case "irregular":
                 return "no steady rate"
             case "unknown":
@@ -93,6 +101,32 @@ def observed_rate(lengths: Sequence[float], size: float) -> Rate:
     return _best_law(k, np.log(envelope[k]))
 
 
+def with_rate_of_f(rate: Rate, result: Result) -> Rate:
+    """Add to a sublinear rate what the run's trace of f and of the stationarity shows."""
+    if rate.kind != "sublinear":
+        return rate
+    k = result.trace["iteration"]
+    objectives = result.trace["objective"]
+    decreases = np.abs(np.diff(objectives)) / np.diff(k)
+    is_measured = decreases > _REAL_DECREASE * np.abs(objectives[1:])
+    power_of_f = _steady_power(((k[1:] + k[:-1]) / 2)[is_measured], decreases[is_measured]) - 1
+    if not power_of_f > 0:
+        return rate
+    stationarities = result.curves.get("stationarity", np.zeros(k.size))
+    is_measured = stationarities > 0
+    kappa = _steady_power(k[is_measured], stationarities[is_measured]) / power_of_f
+    return replace(rate, power_of_f=power_of_f, kappa=kappa)
+
+
+def _steady_power(k: Array, values: Vector) -> float:
+    """The p of values ~ k^-p over the last two thirds of the iterations, or NaN if none fits."""
+    is_late = k >= k.max(initial=0) / 3
+    if np.count_nonzero(is_late) < MIN_ITERATIONS / 2:
+        return math.nan
+    fit = _fit_power_law(k[is_late], np.log(values[is_late]))
+    return -fit.slope if fit.residual < _MAX_POWER_RESIDUAL else math.nan
+
+
 def _without_rounding_tail(steps: Vector, size: float) -> Vector:
     above_rounding = np.flatnonzero(steps > NOISE * size)
     if above_rounding.size == 0:
@@ -109,11 +143,9 @@ def _best_law(k: Array, log_steps: Vector) -> Rate:
     power = -power_law.slope
     residual_to_beat = min(linear.residual / _POWER_LAW_HANDICAP, _MAX_POWER_RESIDUAL)
     if power < MAX_POWER and power_law.residual < residual_to_beat:
-        if power > 1:
-            return Rate("sublinear", power=power)
-        # Steps that shrink like 1/k or slower have no limit, so this is still a transient.
-        return Rate("unknown")
-    if linear.residual < _MAX_LINEAR_RESIDUAL:
+        return Rate("sublinear", power=power)
+    has_fallen_far = log_steps[0] - log_steps[-1] > math.log(_LEAST_UNEVEN_FALL)
+    if linear.residual < (_MAX_LINEAR_RESIDUAL if has_fallen_far else _MAX_POWER_RESIDUAL):
         return Rate("linear", factor=math.exp(linear.slope))
     return Rate("irregular")
 

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcbench.bench.checks.finding import Finding, Trial, judge
-from dcbench.bench.checks.rates import Rate, observed_rate
+from dcbench.bench.checks.rates import Rate, observed_rate, with_rate_of_f
 from dcbench.bench.checks.sampling import ROUNDING, magnitude
 from dcbench.common.arrays import norm
+from dcbench.dc.isolation import isolated
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import AlgorithmEntry
 from dcbench.dc.solving import solve
+from dcbench.dc.solving.loop import Watchers
 from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.step import Guarantee, Move, Step
 from dcbench.dc.solving.stopping import Stop
@@ -40,8 +42,11 @@ def check_run(
     The guarantees and the rate are of one descent. The restarts of `multistart` need only run.
     """
     problem = problem.flat
-    monitor = _Monitor(problem, entry, parameters)
-    result = solve.run(problem, entry, parameters, stop, seed, monitor.observe)
+    monitor = _Monitor(isolated(problem), entry, parameters)
+    # Under constraints, each stationarity would cost several convex solves.
+    traced = [] if problem.constraints or problem.subproblem else ["stationarity"]
+    watchers = Watchers(traced, on_step=monitor.observe)
+    result = descent = solve.run(problem, entry, parameters, stop, seed, watchers)
     if multistart and result.status not in ("error", "diverged"):
         result = solve.run(problem, entry, parameters, stop, seed, multistart=True)
     result = solve.with_metrics(problem, result)
@@ -53,7 +58,7 @@ def check_run(
         findings.append(Finding(entry.name, "it runs", f"{result.status}: {result.message}"))
         return CheckedRun(result, findings, Rate("unknown"))
     rate = observed_rate(monitor.step_lengths, norm(monitor.latest.x))
-    return CheckedRun(result, findings, rate)
+    return CheckedRun(result, findings, with_rate_of_f(rate, descent))
 
 
 class _Monitor:

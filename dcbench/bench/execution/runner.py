@@ -24,6 +24,7 @@ from dcbench.common.errors import describe
 from dcbench.common.machine import peak_memory
 from dcbench.dc.problem import Problem
 from dcbench.dc.solving import solve
+from dcbench.dc.solving.loop import Watchers
 from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.stopping import Stop
 from dcbench.dc.solving.stopwatch import Pace
@@ -204,15 +205,10 @@ class Runner:
             parameters = instances.algorithm_parameters(
                 algorithm, spec, problem_entry, problem, self._environment.folder
             )
+            keep = self._send if has_plugin and pace else None
+            watchers = Watchers(traced, pace=pace, before_test=keep)
             return solve.run(
-                problem,
-                algorithm,
-                parameters,
-                stop,
-                seed,
-                pace=pace,
-                multistart=spec.multistart,
-                traced=traced,
+                problem, algorithm, parameters, stop, seed, watchers, multistart=spec.multistart
             )
 
         if spec.warm_up:

@@ -211,5 +211,5 @@ def _timed_out(stage: Stage, spec: RunSpec, result_without_metrics: Result | Non
     if stage == Stage.DRAWING:
         message = f"{result_without_metrics.message} Its picture {advice}".strip()
         return _Ending(replace(result_without_metrics, message=message), "the picture was cut off")
-    message = f"{result_without_metrics.message} Its metrics {advice}".strip()
+    message = f"{result_without_metrics.message} Its test or its metrics {advice}".strip()
     return _Ending(replace(result_without_metrics, message=message), "the metrics were cut off")

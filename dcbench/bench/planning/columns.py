@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dcbench.dc.solving.counting import EVALUATIONS
+from dcbench.dc.solving.cost import EVALUATIONS
 
 COUNTS = (*EVALUATIONS, "search_failures")
 MEASURES = ("iterations", "objective", "stationarity", "seconds", "setup_seconds", *COUNTS)

@@ -7,7 +7,6 @@ solve loop. Any change to how that text is put together redoes every user's stor
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from dcbench.bench.planning.digests import digest
@@ -65,11 +64,7 @@ def conditions_text(
     cell: PlannedCell, warm_up: int | None, traced: Sequence[str], environment: Environment
 ) -> str:
     """Return what the keys of a cell's runs hold besides the instance and the method."""
-    # Unset limits are left out, so that a new kind of limit keeps the keys of runs without it.
-    stop = {name: value for name, value in asdict(cell.stop).items() if value is not None}
-    if not cell.stop.is_stated:
-        # The same rule and tolerance end a run sooner if they are stated.
-        del stop["rule"], stop["tol"]
+    stop = cell.stop.in_effect
     conditions: list[object] = [cell.random_start, stop, warm_up, environment.solver]
     if traced:
         conditions.append(sorted(traced))

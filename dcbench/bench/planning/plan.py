@@ -160,9 +160,7 @@ def _budget_notes(cells: list[PlannedCell], methods: list[Method]) -> list[str]:
         return []
     default = Stop()
     for cell in cells:
-        stop = cell.stop
-        has_own_limit = (stop.max_iter, stop.max_seconds) != (default.max_iter, default.max_seconds)
-        if not (stop.max_evaluations or has_own_limit or stop.rule == "target"):
+        if not (cell.stop.has_budget or cell.stop.rule == "target"):
             return [
                 f"multistart has no budget, so it goes on for {default.max_iter:,} iterations. "
                 "For equal budgets, give stop.max_evaluations or stop.max_seconds."

@@ -16,7 +16,7 @@ SOLVE_LOOP = "solve loop"
 REVISIONS = {
     # What every run goes through: `solve`, stopping, counting and traces; `Problem` and its terms;
     # parameters and expressions; building instances, and random starts.
-    SOLVE_LOOP: 3,
+    SOLVE_LOOP: 4,
     # What built-in code and plugins share.
     "cvxpy": 2,  # from_cvxpy and from_cvxpy_problem
     "data files": 1,  # the readers of tables, and of LIBSVM, Gset and BoxQP files
@@ -84,6 +84,7 @@ PUBLIC_NAMES = {
     "Convex": SOLVE_LOOP,
     "InputError": SOLVE_LOOP,
     "Move": SOLVE_LOOP,
+    "Oracle": SOLVE_LOOP,
     "Problem": SOLVE_LOOP,
     "Result": SOLVE_LOOP,
     "Schedule": SOLVE_LOOP,

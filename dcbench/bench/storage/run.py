@@ -14,7 +14,7 @@ from dcbench.bench.planning.picture import Picture
 from dcbench.bench.storage.store import RunTable, Store, as_boolean
 from dcbench.common.arrays import Vector
 from dcbench.common.files import printable
-from dcbench.dc.solving.counting import EVALUATIONS
+from dcbench.dc.solving.cost import EVALUATIONS
 from dcbench.dc.solving.result import TRACE_TYPE, Trace
 
 

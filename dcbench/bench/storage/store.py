@@ -318,7 +318,7 @@ def _stored_form(spec: RunSpec, record: Record, launch: int) -> dict[str, Any]:
         "multistart": spec.multistart,
         "max_evaluations": _storable_count(spec.stop.max_evaluations),
         "max_seconds": spec.stop.max_seconds,
-        "max_iter": _storable_count(spec.stop.max_iter),
+        "max_iter": _storable_count(spec.stop.in_effect.get("max_iter")),
         "traced": json.dumps(list(result.curves)),
         "curves": np.array(list(result.curves.values()), "<f8").tobytes(),
         "picture": record.picture,

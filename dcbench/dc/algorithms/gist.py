@@ -73,7 +73,7 @@ def gist(
             s = z - x
             objective = problem.objective(z)
             bound = max(recent_objectives) - sigma / 2 * weight * (s @ s)
-            if objective <= bound or weight > _MAX_WEIGHT:
+            if objective <= bound or not weight <= _MAX_WEIGHT:
                 break
             weight *= eta
         recent_objectives.append(objective)

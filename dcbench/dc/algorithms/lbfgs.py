@@ -1,5 +1,7 @@
 """SciPy's L-BFGS-B, as a baseline."""
 
+import math
+
 import numpy as np
 
 from dcbench.common.arrays import Vector
@@ -44,6 +46,7 @@ def lbfgs(problem: Problem, report: Report, *, memory: Size = 10) -> Vector:
 
     options = {"maxcor": memory, "ftol": 0, "gtol": 0, "maxiter": _NO_LIMIT, "maxfun": _NO_LIMIT}
     x = problem.x0
+    objective = math.inf
     while True:  # where SciPy's line search gives up, start again without its memory
         ended = minimize(
             problem.objective,
@@ -53,6 +56,7 @@ def lbfgs(problem: Problem, report: Report, *, memory: Size = 10) -> Vector:
             callback=report,
             options=options,
         )
-        if np.array_equal(ended.x, x):
-            return x
+        if np.array_equal(ended.x, x) or not ended.fun < objective:
+            return np.asarray(ended.x)
         x = ended.x
+        objective = ended.fun

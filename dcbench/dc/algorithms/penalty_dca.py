@@ -43,6 +43,8 @@ _FINE = 1e-8
 _SLOW = 1e-4
 # The units of f and the constraints are measured over this share of x's size.
 _PROBE_LENGTH = 0.3
+# They are measured again once x is smaller by this factor.
+_SHRUNK = 3
 _MAX_PERTURBATIONS = 6
 _SMALL_PERTURBATION = 1e-3
 
@@ -134,7 +136,7 @@ class _Penalty:
 
     @property
     def is_at_limit(self) -> bool:
-        return self.tau >= self._largest
+        return not self.tau < self._largest
 
     def multiply(self, factor: float) -> None:
         self.tau = min(factor * self.tau, self._largest)
@@ -154,7 +156,8 @@ class _Procedure:
         length = _PROBE_LENGTH * _size(problem.x0)
         units = constrained.measure_units(problem, problem.x0, length)
         self._penalty = _Penalty(units.multipliers, settings)
-        self._variation_at_start = units.slope * length
+        self._variation = units.slope * length
+        self._size_when_measured = _size(problem.x0)
         self._tolerance = _ROUGH
         self._here = self._point(problem.x0)
         self._previous = self._start = self._here
@@ -189,8 +192,8 @@ class _Procedure:
             if not self._here.violation:
                 yield Step(self._here.x)
                 return
-            if not np.array_equal(self._here.x, self._previous.x):  # else it is no fixed point yet
-                yield Step(self._here.x)
+            has_moved = not np.array_equal(self._here.x, self._previous.x)
+            yield Step(self._here.x, is_searching=not has_moved)
 
             anchor = self._here.x
             if is_perturbed or gained > _SLOW:
@@ -207,7 +210,11 @@ class _Procedure:
     def _descend(self) -> Iterator[Step]:
         """Phase 2. It ends once a step that was solved exactly gains nothing, or is infeasible."""
         while True:
-            gained = self._move_to(self._bounded_step(self._here.x))
+            there = self._bounded_step(self._here.x)
+            is_exact = self._tolerance == _FINE
+            if is_exact and not there.violation and there.objective > self._here.objective:
+                there = self._point(self._here.x)  # only the solver's error can raise f
+            gained = self._move_to(there)
             has_gained = gained > self._settings.gain
             yield Step(self._here.x, is_searching=self._has_phase_3 and not has_gained)
             if self._here.violation:
@@ -256,13 +263,20 @@ class _Procedure:
         decrease = here.objective - there.objective + tau * (here.violation - there.violation)
         # A constant in f must not count, and nor must the fall from a start far away.
         variation = min(abs(there.objective), abs(self._start.objective - there.objective))
-        size = max(variation, 1e-3 * self._variation_at_start) + tau * there.violation
+        size = max(variation, 1e-3 * self._variation) + tau * there.violation
         return decrease / (size or 1.0)
 
     def _move_to(self, there: _Point) -> float:
         gained = self._gain(there)
         self._previous = self._here
         self._here = there
+        size = _size(there.x)
+        if size < self._size_when_measured / _SHRUNK:
+            length = _PROBE_LENGTH * size
+            self._variation = (
+                constrained.measure_units(self._problem, there.x, length).slope * length
+            )
+            self._size_when_measured = size
         return gained
 
     def _tighten(self, gained: float) -> None:
@@ -310,8 +324,6 @@ class _Procedure:
 
     def _along_constraints(self) -> _Point | None:
         """A lower point that too high a penalty hid. The lower penalty is then kept."""
-        if not self._problem.constraints:
-            return None
         end = Trial(self._here.x, self._here.objective)
         start = Trial(self._start.x, self._start.objective)
         try:
@@ -320,8 +332,9 @@ class _Procedure:
             return None
         if found is None:
             return None
-        self._penalty.adopt(found.penalties)
-        self._may_lower_tau = self._settings.accelerate
+        if self._problem.constraints:
+            self._penalty.adopt(found.penalties)
+            self._may_lower_tau = self._settings.accelerate
         return self._point(found.x)
 
     def _perturbed(self, share: float) -> Vector:

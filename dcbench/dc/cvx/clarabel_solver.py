@@ -145,7 +145,8 @@ def _solve_at_any_length(
     up to the largest constant in the program.
     """
     length = min(program.length, 1.0) or 1.0
-    longest = max(float(np.abs(program.b).max(initial=0)), program.length)
+    constants = np.abs(np.append(program.b, program.length))
+    longest = float(constants[np.isfinite(constants)].max(initial=0))
     answer, first_status = _solve_scaled(program, cones, s, length, tolerance)
     status = first_status
     while status not in ("Solved", "AlmostSolved"):

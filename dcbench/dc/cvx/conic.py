@@ -111,9 +111,10 @@ class Conic:
                 is_included[:] = True
                 continue
             room = hinges.values + jacobian.times(move)
-            if (room[~is_included] >= 0).all():
+            has_failed = ~is_included & ~(room >= 0)
+            if not has_failed.any():
                 return move
-            is_included |= _nearest(room, lengths, enough)
+            is_included |= has_failed | _nearest(room, lengths, enough)
 
     def _extended(
         self, program: Program, hinges: Hinges, jacobian: Triplets, is_included: Array

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 
 from dcbench.common.errors import InputError, brief, describe
 from dcbench.dc.cvx.internals import in_real_terms, substituted
@@ -21,6 +22,9 @@ def supported_form(model: Any) -> Any:
         if parameter.value is None:
             raise InputError(f"the parameter {parameter.name()} has no value.")
     constants = [*model.constants(), *model.parameters()]
+    _require_numbers(constants, np.isnan, "the model has a NaN")
+    in_objective = [*model.objective.constants(), *model.objective.parameters()]
+    _require_numbers(in_objective, np.isinf, "the objective has an infinity")
     complex_constants = [constant for constant in constants if constant.is_complex()]
     if not complex_constants:
         return model
@@ -33,6 +37,13 @@ def supported_form(model: Any) -> Any:
             return real_model
     name = " ".join(complex_constants[0].name().split())
     raise InputError(f"the constant {brief(name)} is complex. Use its real and imaginary parts.")
+
+
+def _require_numbers(constants: list[Any], is_wrong: Any, fault: str) -> None:
+    for constant in constants:
+        value = constant.value
+        if is_wrong(value.data if hasattr(value, "nnz") else value).any():
+            raise InputError(f"{fault}, in {brief(' '.join(constant.name().split()))}.")
 
 
 @contextmanager

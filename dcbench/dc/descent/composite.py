@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcbench.common.arrays import Vector, as_float
+from dcbench.common.arrays import Vector
+from dcbench.common.errors import NoSolution
 from dcbench.dc import needs
+from dcbench.dc.isolation import FunctionError
 from dcbench.dc.problem import Problem
 from dcbench.dc.terms import Gradient, Prox, Value
 
 # The relative error of a short calculation.
 ROUNDING = 16 * float(np.finfo(float).eps)
-# The share of the way over which the kinked part's directional derivative is measured.
-_SHORT_WAY = 1e-3
 
 StepSize = float | Vector
 """One step size for all of x, or one for each coordinate."""
@@ -38,9 +38,9 @@ def decrease_between(start: Trial, end: Trial) -> float:
     return 0.0
 
 
-def size_of_entries(start: Trial, end: Trial) -> float:
-    """The largest entry of x at either end of a run. Searches take their first length from it."""
-    return float(max(np.abs(end.x).max(), np.abs(start.x).max()))
+def length_of(end: Trial, start: Trial) -> float:
+    """The largest entry of x, or if x is 0 of the start. Searches take their first length from it."""
+    return float(np.abs(end.x).max() or np.abs(start.x).max())
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Composite:
     Attributes
     ----------
     problem : Problem
-        The problem, on a flat vector.
+        The problem, on a flat vector and `guarded`, since a trial may go where a function fails.
     smooth_gradient : callable
         The gradient of the smooth part. Where h has a kink, a subgradient stands in.
     kinked_value, prox : callable or None
@@ -83,18 +83,24 @@ class Composite:
         """f(x), or infinity where it has no value. A trial may leave the functions' domain."""
         try:
             objective = self.problem.objective(x)
-        except Exception:
+        except FunctionError:
             return math.inf
         if math.isnan(objective):
             return math.inf
         return objective
 
     def gradient(self, x: Vector) -> Vector:
-        """The smooth part's gradient, or NaN where it has none."""
+        """The smooth part's gradient at the nearest point of g's domain, or NaN if it has none."""
         try:
-            return np.array(self.smooth_gradient(x), dtype=float, ndmin=1)
-        except Exception:
+            return self.smooth_gradient(self.inside(x))
+        except (FunctionError, NoSolution):
             return np.full(x.size, math.nan)
+
+    def inside(self, x: Vector) -> Vector:
+        """x itself, or if g is infinite there its prox with a step too short to do more."""
+        if self.prox and self.kinked_value and self.kinked_value(x) == math.inf:
+            return self.prox(x, ROUNDING / (self.problem.lipschitz or 1.0))
+        return x
 
     def without_kinks_of_h(self) -> "Composite":
         """For measuring curvature, which the jump of a subgradient would swamp."""
@@ -110,30 +116,12 @@ class Composite:
             return x - shift
         try:
             y = _prox_by_coordinate(self.prox, x - shift, size)
-        except Exception:
+        except (FunctionError, NoSolution):
             return np.full(x.size, math.nan)
         # An error may lead just outside a set, and so to a lower f than any feasible point has.
-        magnitudes = np.abs(x) + np.abs(shift)
-        error: StepSize = ROUNDING * magnitudes
-        if self.accuracy:
-            error = self.accuracy * magnitudes.max()
-        if (np.abs(y - x) <= error).all():
+        if (np.abs(y - x) <= ROUNDING * (np.abs(x) + np.abs(shift))).all():
             return x
         return y
-
-    def first_order_decrease(self, x: Vector, gradient: Vector, z: Vector) -> float:
-        """Minus the derivative of f at x along z - x, with h linearised at x.
-
-        At a critical point it is at most 0 for every z. It is infinite if it cannot be told.
-        """
-        decrease = -float(gradient.dot(z - x))
-        if self.kinked_value is None:
-            return decrease
-        here = as_float(self.kinked_value(x))
-        nearby = as_float(self.kinked_value(x + _SHORT_WAY * (z - x)))
-        if not math.isfinite(nearby):
-            return math.inf
-        return decrease + (here - nearby + ROUNDING * abs(here)) / _SHORT_WAY
 
 
 def _prox_by_coordinate(prox: Prox, v: Vector, size: StepSize) -> Vector:
@@ -143,9 +131,9 @@ def _prox_by_coordinate(prox: Prox, v: Vector, size: StepSize) -> Vector:
     scaled metric. For any other g it is only a guess, which the value of f then judges.
     """
     if not isinstance(size, np.ndarray):
-        return np.array(prox(v, size), dtype=float, ndmin=1)
+        return prox(v, size)
     y = np.empty_like(v)
     for each in np.unique(size):
         takes_it = size == each
-        y[takes_it] = prox(v.copy(), float(each))[takes_it]
+        y[takes_it] = prox(v, float(each))[takes_it]
     return y

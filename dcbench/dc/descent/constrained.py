@@ -13,15 +13,18 @@ import numpy as np
 
 from dcbench.common.arrays import Vector, norm
 from dcbench.common.errors import NoSolution
-from dcbench.dc.descent.composite import ROUNDING, Trial, decrease_between, size_of_entries
+from dcbench.dc.descent.composite import ROUNDING, Trial, decrease_between, length_of
 from dcbench.dc.descent.step_sizes import directions
 from dcbench.dc.problem import Problem
 
-# A point is critical if the descent gains less than this share of what its run did. It is more
-# than without constraints, as the procedure is slow at its end and a solver finds its steps.
+# A point is critical if the descent gains less than this share of what its run did, and of what f
+# varies by near it. It is more than without constraints, as the procedure is slow at its end.
 _SHARE_OF_DECREASE = 1e-5
-# With that, this makes the solver's own tolerance.
-_LEAST_LOCAL_SHARE = 1e-3
+# Whatever the run did, a solver finds f and x only to these shares of their sizes.
+_NOISE_OF_F = 1e-7
+_NOISE_OF_X = 1e-8
+# How much f varies near x is measured over this share of x's size.
+_NEARBY = 0.03
 
 # Slopes are measured over this share of x's size.
 _PROBE_LENGTH = 1e-6
@@ -90,10 +93,15 @@ def measure_units(problem: Problem, x: Vector, length: float | Vector) -> Units:
     """The units near x, from moves of each coordinate by about `length`."""
     objective = problem.objective(x)
     excess = excesses(problem, x)
+    g = problem.g
     objective_change = 0.0
     changes = np.zeros(excess.size)
     for direction in directions(x.size):
         for probe in (x + length * direction, x - length * direction):
+            if g and g.value(probe) == math.inf:
+                if not (problem.constraints and g.prox):
+                    continue
+                probe = g.prox(probe, ROUNDING)
             # A probe may leave the domain of some functions, and then tells nothing of those.
             change = abs(problem.objective(probe) - objective)
             if math.isfinite(change):
@@ -120,20 +128,19 @@ def improvement(
 ) -> Improvement | None:
     """A feasible point near the feasible `end` of a run with a lower f, or None at a KKT point.
 
-    A gain counts if it is more than a share of the run's decrease, and at least the `least_share`.
-    It raises `NoSolution` if it cannot tell.
+    A gain counts if it is more than a share of the run's decrease or of what f varies by nearby,
+    and at least the `least_share`. It raises `NoSolution` if it cannot tell.
     """
     x, objective = end
-    length = size_of_entries(start, end) or 1.0
+    length = length_of(end, start) or 1.0
     units = _local_units(problem, x, length)
+    variation = measure_units(problem, x, _NEARBY * length).slope * length
+    if variation == 0:  # no probe stayed within g's domain
+        variation = abs(objective) + float(np.abs(problem.slope(x)).sum()) * length
+    share = max(_SHARE_OF_DECREASE, least_share)
     decrease = decrease_between(start, end)
-    # After a start far away, most of the decrease says nothing of the sizes that matter at x.
-    local_variation = units.slope * float(np.abs(x).max())
-    if units.slope == 0:  # on the edge of a domain it cannot be measured
-        local_variation = decrease
-    decrease = max(min(decrease, local_variation), _LEAST_LOCAL_SHARE * decrease)
-    negligible = max(_SHARE_OF_DECREASE, least_share) * decrease
-    negligible += _uncertainty(problem, x, objective, units)
+    negligible = share * min(decrease, variation) + _uncertainty(problem, x, objective, units)
+    negligible += _NOISE_OF_F * min(variation, abs(objective) + _NOISE_OF_F * variation)
 
     # Each pass ends in one of three ways: no gain, a real gain, or a gain by violation alone.
     penalties = 2 * units.multipliers
@@ -144,16 +151,32 @@ def improvement(
             if not error.unbounded or not problem.constraints:
                 raise
             y = problem.convexified(x, penalties, units.slope / length, _TOLERANCE)
+        move = np.abs(y - x).max() / length
+        if move <= _NOISE_OF_X:
+            return None
         merit = problem.objective(y) + penalties.dot(violations(problem, y))
-        if merit - objective - penalties.dot(violations(problem, x)) > _FAR_OFF * negligible:
+        rise = merit - objective - penalties.dot(violations(problem, x))
+        if rise > _FAR_OFF * negligible and move > math.sqrt(_NOISE_OF_X):
             raise NoSolution("the convex subproblem was solved too roughly to tell.")
         if objective - merit <= negligible:
+            return None
+        is_little_beside_run = objective - merit <= share**2 * decrease
+        if is_little_beside_run and _leads_to_origin(problem, x, Trial(y, merit), start):
             return None
         found = _follow(problem, x, y, penalties, units.slope)
         if found and found.gain > _SHARE_OF_STEP * negligible:
             return found
         penalties = _GROWTH * penalties
     raise NoSolution("the constraints seem to have no multipliers here.")
+
+
+def _leads_to_origin(problem: Problem, x: Vector, step: Trial, start: Trial) -> bool:
+    """Whether 0 is a KKT point, and as low as the step. Sizes near it measure nothing."""
+    origin = Trial(np.zeros(x.size), problem.objective(np.zeros(x.size)))
+    if not (x.any() and origin.objective <= step.objective) or violations(problem, origin.x).any():
+        return False
+    size_of_x = Trial(x, start.objective)  # so that the origin is tested on the scale of x
+    return improvement(problem, origin, size_of_x) is None
 
 
 def _local_units(problem: Problem, x: Vector, length: float) -> Units:

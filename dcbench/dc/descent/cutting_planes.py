@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcbench.common.arrays import Matrix, Vector, as_float
-from dcbench.common.errors import Skip
+from dcbench.common.arrays import Matrix, Vector, as_float, norm
+from dcbench.common.errors import NoSolution, Skip
 from dcbench.dc.problem import Problem
 from dcbench.dc.terms import Convex
 
@@ -86,14 +86,16 @@ class CuttingPlanes:
         self._offsets = np.append(multipliers @ self._offsets, self._offsets[kept])
 
 
-def lowest_by_cuts(problem: Problem, x: Vector, negligible: float) -> float | None:
+def lowest_by_cuts(
+    problem: Problem, x: Vector, start: Vector, negligible: float
+) -> tuple[float, Vector] | None:
     """By how much f falls near x with h linearised there, from subgradients of phi + g alone.
 
-    It gives the first gain found that is not `negligible`; or 0 once the cuts prove that there is
-    none; or None if neither happens.
+    It gives the first gain found that is not `negligible`, with its move; or 0 once the cuts prove
+    that there is none; or None if neither happens. The run to x began at `start`.
     """
     convex_part = Problem(x, problem.phi, problem.g)
-    units = _units(problem, x)
+    units = _units(problem, x, start)
 
     # The move from x is units * d, so that d has the units of f.
     def value_at(d: Vector) -> float:
@@ -115,11 +117,11 @@ def lowest_by_cuts(problem: Problem, x: Vector, negligible: float) -> float | No
         if bound > negligible:
             gain = value - model.add(d) - float(slope.dot(d))
             if gain > negligible:
-                return gain
+                return gain, units * d
         elif model.value(centre) > value + negligible:
             return None  # phi is not convex, so its cuts prove nothing
         elif widenings == _WIDENINGS:
-            return 0.0
+            return 0.0, centre
         else:
             widenings += 1
             weight /= _WIDENING
@@ -132,10 +134,12 @@ def _g_subgradient(problem: Problem, x: Vector) -> Vector:
     return np.zeros(x.size)
 
 
-def _units(problem: Problem, x: Vector) -> Vector:
-    """For each coordinate, the inverse of the largest slope of any part, at x or at the start."""
+def _units(problem: Problem, x: Vector, start: Vector) -> Vector:
+    """For each coordinate, the inverse of any part's largest slope, at x or towards the start."""
+    # The slopes at a start far away say nothing of those near x.
+    share = min(1.0, norm(x) / (norm(start - x) or 1.0)) or 1.0
     slopes = []
-    for point in (x, problem.x0):
+    for point in (x, x + share * (start - x)):
         slopes += [problem.phi_gradient(point), problem.h_subgradient(point)]
         slopes.append(_g_subgradient(problem, point))
     largest = np.abs(slopes).max(axis=0)
@@ -162,7 +166,10 @@ def _multipliers(slopes: Matrix, errors: Vector, weight: float) -> Vector:
         ]
     )
     target = np.append(np.zeros(size + 1), 1)
-    multipliers, _ = nnls(system, target, maxiter=50 * cuts)
+    try:
+        multipliers, _ = nnls(system, target, maxiter=50 * cuts)
+    except (RuntimeError, ValueError) as error:  # too many iterations, or a slope is not finite
+        raise NoSolution(f"the cutting-plane model could not be minimised ({error}).") from None
     if not multipliers.any():
         return np.asarray(errors == errors.min(), dtype=float)
     return np.asarray(multipliers / multipliers.sum())

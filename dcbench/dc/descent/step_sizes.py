@@ -1,7 +1,6 @@
 """Step sizes from the curvature that is measured near a point, whatever the units of x and f."""
 
 import math
-from collections.abc import Generator
 from functools import lru_cache
 
 import numpy as np
@@ -36,14 +35,15 @@ def directions(size: int) -> Matrix:
 
 def find_step_size(
     composite: Composite, x: Vector, gradient: Vector, length: float
-) -> Generator[Trial, None, float | None]:
-    """Find a step size near the inverse of the curvature along the step, and yield each trial.
+) -> tuple[float | None, list[Trial]]:
+    """Find a step size near the inverse of the curvature along the step, and list the trials.
 
-    `length` is a size of x. It returns None if no step of any size moves x.
+    `length` is a size of x. The size is None if no step of any size moves x.
     """
+    trials: list[Trial] = []
     largest_slope = float(np.abs(gradient).max())
     if largest_slope == 0 and composite.prox is None:
-        return None
+        return None, trials
     size = _first_size(composite, largest_slope, length)
     last_moving_size = None
     last_distance = 0.0
@@ -60,14 +60,14 @@ def find_step_size(
             size /= _RESIZE
             continue
 
-        yield Trial(y, composite.objective(y))
+        trials.append(Trial(y, composite.objective(y)))
         curvature = (composite.gradient(y) - gradient).dot(move) / distance**2
         if _TOO_SHORT <= size * curvature <= _TOO_LONG:
-            return size
+            return size, trials
         is_short = size * curvature < _TOO_SHORT
         is_held_by_g = last_distance / 2 < distance < 2 * last_distance
         if is_short and is_held_by_g and last_moving_size:
-            return min(size, last_moving_size)
+            return min(size, last_moving_size), trials
         last_moving_size = size
         last_distance = distance
         if math.isnan(curvature):
@@ -76,7 +76,7 @@ def find_step_size(
             size *= _RESIZE
         else:
             size = min(max(1 / curvature, size / _RESIZE), size * _RESIZE)
-    return last_moving_size
+    return last_moving_size, trials
 
 
 def _first_size(composite: Composite, largest_slope: float, length: float) -> float:
@@ -138,8 +138,12 @@ def _responses(
     """How far each free entry of the gradient changes when the free coordinates move."""
     responses = np.zeros(lengths.size)
     for direction in directions(x.size):
-        probe = x.copy()
-        probe[is_free] += lengths * direction[is_free]
+        move = np.zeros(x.size)
+        move[is_free] = lengths * direction[is_free]
+        probe = composite.inside(x + move)
+        is_blocked = np.abs(probe - x) < np.abs(move) / 2
+        if is_blocked.any():  # by the edge of g's domain, so those go the other way
+            probe = x + np.where(is_blocked, -move, move)
         change = composite.gradient(probe) - gradient
         responses = np.maximum(responses, np.abs(change[is_free]))
     return responses

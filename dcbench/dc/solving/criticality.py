@@ -1,10 +1,13 @@
-"""Deciding whether a point is critical, by trying to go downhill from it.
+"""Testing whether a point is critical, by trying to go downhill from it.
 
-A small step or a small gradient says nothing by itself, since small depends on the units. So the
-point x is compared with the run that led to it, which decreased f by some amount over some
-distance. A few steps of a method that adapts to any scale are taken from x. The point is critical
-if they gain only rounding, or only a tiny share of that decrease within a tiny share of that
-distance. None of that changes if x or f is multiplied by a constant, or has one added.
+A few steps of a method that adapts to any scale lead from the last point x to a lower point z.
+x is critical if the gain f(x) - f(z) is within f's noise, or else if all of these hold:
+
+    gain <= 1e-7 (f(x0) - f(x))      |z - x| <= 1e-3 |x - x0|       it is little beside the run,
+    gain <= 1e-4 |f(x)|              |z - x| <= 1e-3 |x|            and little beside the point.
+
+A size that is zero at the answer measures nothing, and is left out: that of x or of f at such a
+minimum, and that of a run which began there. None of this depends on the units of x or f.
 
 A saddle is critical, and so is a kink of h from which another subgradient would lead down. A gain
 therefore counts only as far as the slope at x itself accounts for it.
@@ -14,55 +17,45 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import cached_property
 from itertools import islice
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
 from dcbench.common.arrays import Vector, norm
-from dcbench.common.errors import NoSolution
+from dcbench.common.errors import NoSolution, Skip
 from dcbench.dc import needs
 from dcbench.dc.descent import constrained
-from dcbench.dc.descent.composite import (
-    ROUNDING,
-    Composite,
-    Trial,
-    decrease_between,
-    size_of_entries,
-)
+from dcbench.dc.descent.composite import ROUNDING, Composite, Trial, decrease_between, length_of
 from dcbench.dc.descent.cutting_planes import lowest_by_cuts
+from dcbench.dc.descent.noise import prox_error, rounding_error
 from dcbench.dc.descent.quasi_newton import QuasiNewton
-from dcbench.dc.descent.step_sizes import coordinate_step_sizes, directions, find_step_size
+from dcbench.dc.descent.step_sizes import coordinate_step_sizes, find_step_size
+from dcbench.dc.isolation import FunctionError, OutOfTime, guarded
 from dcbench.dc.problem import Problem
+from dcbench.dc.solving.trace import WITHOUT_BOUND
 
-# A point is critical if the descent stays within these shares of the run's decrease and distance.
-_SHARE_OF_DECREASE = 1e-7
-_SHARE_OF_DISTANCE = 1e-3
-# A point is precise if the gain is below the tenth digit of f, or the last of the decrease.
-_PRECISE_SHARE = 1e-10
-_LAST_DIGIT = 2e-16
-_PRECISE_SHARE_OF_DISTANCE = 1e-6
-# A gain of this many times the size of f shows that there is no minimum.
-_WITHOUT_BOUND = 1e40
 
-# A change of this share of a number cannot be its rounding.
-_PLAIN = 1e-5
+class _Shares(NamedTuple):
+    """How little a gain and a move must be: beside the run's, and beside the size of f and x."""
+
+    of_decrease: float
+    of_distance: float
+    of_f: float
+    of_x: float
+    of_x_where_f_vanishes: float
+
+
+_CRITICAL = _Shares(1e-7, 1e-3, 1e-4, 1e-3, 1e-3)
+# The default stopping rule asks for this much, unless the method has come to rest.
+_PRECISE = _Shares(1e-10, 1e-3, 1e-12, 1e-4, 1e-8)
+# f vanishes at the answer if the descent leaves no more than this share of it.
+_VANISHING = 1e-3
 
 _MAX_TRIALS = 60
 _MAX_TRIALS_WITH_A_SOLVER = 10
-
-
-class Effort(Enum):
-    """How much the caller wants to know."""
-
-    VERDICT = auto()
-    """Only whether the point is critical."""
-    CAUSE = auto()
-    """Also, if it is not, how much lower f goes and why."""
-    PRECISION = auto()
-    """Also, if it is, whether more iterations could still improve it."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ class Judgement:
     Attributes
     ----------
     critical : bool or None
-        None if the problem lacks the functions to tell.
+        None if it could not be told.
     is_precise : bool
         Whether it is critical to nearly the precision of the arithmetic.
     gain : float
@@ -90,197 +83,250 @@ class Judgement:
     step_sizes: Vector | None = None
 
 
-def judge(problem: Problem, end: Trial, start: Trial, effort: Effort, seconds: float) -> Judgement:
-    """Judge the feasible point `end` of a run that began at `start`. The problem is flat.
+def judge(problem: Problem, end: Trial, start: Trial, seconds: float, explain: bool) -> Judgement:
+    """Test the feasible point `end` of a run that began at `start`. The problem is flat.
 
-    A descent that has found nothing after about these `seconds` cannot tell.
+    It cannot tell if it has found nothing after these `seconds`, or if a function that it needs is
+    missing or fails. To `explain`, it goes on descending from a point that is not critical.
     """
-    deadline = perf_counter() + seconds
+    problem = guarded(problem, deadline=perf_counter() + seconds)
     try:
         if problem.subproblem or (problem.g and problem.g.accuracy):
             with warnings.catch_warnings(action="ignore"):  # a solver's, about our own trials
-                return _judge(problem, end, start, effort, deadline)
-        return _judge(problem, end, start, effort, deadline)
-    except Exception:  # a function is missing or failed, which is no fault of the run
+                return _judge(problem, end, start, explain)
+        return _judge(problem, end, start, explain)
+    except NoSolution as error:
+        return Judgement(False, is_unbounded=True) if error.unbounded else Judgement(None)
+    except (FunctionError, OutOfTime, Skip):
         return Judgement(None)
 
 
-def _judge(
-    problem: Problem, end: Trial, start: Trial, effort: Effort, deadline: float
-) -> Judgement:
+def _judge(problem: Problem, end: Trial, start: Trial, explain: bool) -> Judgement:
+    """Go downhill in the best way that the problem's functions allow."""
     if problem.constraints or problem.subproblem:
-        return _judge_by_subproblem(problem, end, start)
-    composite = Composite.of(problem)
-    if composite:
-        return _Descent(composite, end, start, effort).judge(deadline)
+        found = constrained.improvement(problem, end, start)
+        return Judgement(False, gain=found.gain) if found else Judgement(True, is_precise=True)
+    if composite := Composite.of(problem):
+        return _by_proximal_steps(_Criterion(composite, end, start), explain)
+    if needs.offers(problem, ["lmo", "subgradient"]):
+        return _by_linear_minimisation(_Criterion(Composite(problem, problem.slope), end, start))
     if needs.offers(problem, ["g_subgradient", "subgradient"]):
-        return _judge_by_subgradients(problem, end, start)
+        return _by_cutting_planes(_Criterion(Composite(problem, problem.slope), end, start))
     return Judgement(None)
 
 
-def _judge_by_subproblem(problem: Problem, end: Trial, start: Trial) -> Judgement:
-    try:
-        found = constrained.improvement(problem, end, start)
-    except NoSolution as error:
-        if error.unbounded:
-            return Judgement(False, is_unbounded=True)
-        return Judgement(None)
-    if found is None:
-        return Judgement(True, is_precise=True)
-    return Judgement(False, gain=found.gain)
+class _Criterion:
+    """The criterion above, for one point. A descent tells it what it finds.
 
+    Attributes
+    ----------
+    gain, move : float and ndarray
+        The largest gain so far, and the move from x that made it.
+    lowest : float
+        The lowest f so far.
+    step_sizes : ndarray or None
+        The inverse curvatures of a badly scaled x, by which a move is measured a second time.
+    """
 
-def _judge_by_subgradients(problem: Problem, end: Trial, start: Trial) -> Judgement:
-    noise = _noise(Composite(problem, problem.slope), end, problem.slope(end.x))
-    negligible = _SHARE_OF_DECREASE * decrease_between(start, end) + noise
-    gain = lowest_by_cuts(problem, end.x, negligible)
-    if gain is None:
-        return Judgement(None)
-    return Judgement(gain <= negligible, is_precise=gain <= negligible, gain=gain)
-
-
-def _noise(composite: Composite, point: Trial, gradient: Vector) -> float:
-    """How much f changes when x changes in its last digits, or by the error of its prox."""
-    error = 2 * ROUNDING * np.abs(point.x)  # as in the answer of a stable linear solver
-    if not composite.problem.g_is_differentiable:
-        error /= 16  # at a kink f changes with the error itself, and not with its square
-    if composite.accuracy:
-        # A solver is far more exact about feasibility than about the minimum.
-        error += 0.01 * composite.accuracy * np.abs(point.x).max()
-    noise = ROUNDING * abs(point.objective) / 4 + float(np.abs(gradient).dot(error))
-    for direction in directions(point.x.size):
-        change = abs(composite.objective(point.x + error * direction) - point.objective)
-        if math.isfinite(change):
-            noise += 2 * change
-    return noise
-
-
-class _Descent:
-    """The descent from one point of a problem that has a gradient or a prox, and what it finds."""
-
-    def __init__(self, composite: Composite, end: Trial, start: Trial, effort: Effort) -> None:
-        self._composite = composite
-        self._end = end
-        self._effort = effort
-        self._gradient = composite.gradient(end.x)
-        if composite.prox and start.objective == math.inf:
-            projected = composite.prox(start.x.copy(), 1 / (composite.problem.lipschitz or 1.0))
-            start = Trial(start.x, composite.objective(projected))
-        self._decrease = decrease_between(start, end)
-        self._distance_from_start = norm(end.x - start.x)
-        self._length = size_of_entries(start, end)
-        self._step_sizes: Vector | None = None
+    def __init__(self, composite: Composite, end: Trial, start: Trial) -> None:
+        self.composite = composite
+        self.end = end
+        self.start = start
+        self.gradient = composite.gradient(end.x)
+        if not np.isfinite(self.gradient).all():
+            raise FunctionError("the gradient is not finite")
+        if start.objective == math.inf:
+            start = Trial(start.x, composite.objective(composite.inside(start.x)))
+        self.decrease = decrease_between(start, end)
+        self._distance = norm(end.x - start.x)
+        self.gain = 0.0
+        self.move = np.zeros(end.x.size)
+        self.lowest = end.objective
+        self.step_sizes: Vector | None = None
+        self.error_of_prox = 0.0
 
     @cached_property
-    def _noise(self) -> float:
-        error_of_prox = 10 * self._composite.accuracy * self._decrease
-        return _noise(self._composite, self._end, self._gradient) + error_of_prox
+    def rounding(self) -> float:
+        return rounding_error(self.composite, self.end, self.gradient)
 
-    def judge(self, deadline: float) -> Judgement:
-        if not np.isfinite(self._gradient).all():
-            return Judgement(None)
-        is_critical = True
-        gain = 0.0
-        lowest = self._end
-        reach = 0.0
-        for trial in self._trials():
-            if perf_counter() > deadline:
-                if is_critical:
-                    return Judgement(None)
-                break
-            if self._effort is Effort.PRECISION and self._is_no_higher(trial):
-                reach = max(reach, norm(trial.x - self._end.x))
-            if trial.objective >= lowest.objective:
+    def allowed_gain(self, shares: _Shares) -> float:
+        """A gain that is little enough by every measure, if its move is."""
+        return min(shares.of_decrease * self.decrease, shares.of_f * abs(self.end.objective))
+
+    def holds(self, shares: _Shares) -> bool:
+        if self.is_little_beside_run(shares) and self._is_little_beside_point(shares):
+            return True
+        return self.gain <= self.rounding + self.error_of_prox
+
+    def is_little_beside_run(self, shares: _Shares) -> bool:
+        if self.decrease + self.gain <= _PRECISE.of_f * abs(self.end.objective):
+            return True  # it began at an answer
+        is_near = norm(self.move) <= shares.of_distance * self._distance
+        return is_near and self.gain <= shares.of_decrease * self.decrease
+
+    def _is_little_beside_point(self, shares: _Shares) -> bool:
+        x, objective = self.end
+        share_of_x = _ratio(self.move, x)
+        if self.step_sizes is not None:
+            units = np.sqrt(self.step_sizes)
+            share_of_x = max(share_of_x, _ratio(self.move / units, x / units))
+        is_little_of_f = self.gain <= shares.of_f * abs(objective)
+        f_vanishes = abs(self.lowest) <= _VANISHING * abs(objective)
+        if share_of_x <= (shares.of_x if is_little_of_f else _PRECISE.of_x_where_f_vanishes):
+            return True
+        if f_vanishes and share_of_x <= shares.of_x_where_f_vanishes:
+            return True
+
+        at_origin = self._objective_at_minimal_origin
+        if at_origin == 0:
+            return norm(x) <= shares.of_x_where_f_vanishes * self._distance
+        return at_origin is not None and objective - at_origin <= shares.of_f * abs(at_origin)
+
+    @cached_property
+    def _objective_at_minimal_origin(self) -> float | None:
+        """f(0), if 0 is critical and as low as anything that was found."""
+        composite = self.composite
+        origin = np.zeros(self.end.x.size)
+        objective = composite.objective(origin)
+        if not objective <= self.lowest + self.rounding:
+            return None
+        # A step that would cross x's own size at the slope there must leave the origin in place.
+        size = _ratio(self.end.x, self.gradient)
+        step = composite.step(origin, composite.gradient(origin), size if size < math.inf else 1.0)
+        has_kinks = composite.prox is None and not composite.problem.g_is_differentiable
+        return objective if has_kinks or norm(step) <= 1e-9 * norm(self.end.x) else None
+
+
+def _ratio(numerator: Vector, denominator: Vector) -> float:
+    size = norm(denominator)
+    return norm(numerator) / size if size > 0 else math.inf
+
+
+def _by_proximal_steps(criterion: _Criterion, explain: bool) -> Judgement:
+    """Proximal gradient steps, then L-BFGS, and for a badly scaled x L-BFGS once more."""
+    composite = criterion.composite
+    x, objective = criterion.end
+    length = length_of(criterion.end, criterion.start)
+    size, first_trials = find_step_size(composite, x, criterion.gradient, length)
+    if size is None:
+        return Judgement(True, is_precise=True)
+    slope, error = prox_error(composite, criterion.end, criterion.gradient, size)
+    # An error above this could hide a real gain, so it proves nothing that none was found.
+    tolerable = _CRITICAL.of_f * (abs(objective) + float(np.abs(criterion.gradient * x).sum()))
+    criterion.error_of_prox = min(error, tolerable)
+
+    is_critical = True
+    furthest_tie = 0.0
+    try:
+        for trial in _trials(criterion, first_trials, size, length):
+            move = trial.x - x
+            if abs(trial.objective - objective) <= criterion.rounding:
+                furthest_tie = max(furthest_tie, norm(move))
+            if trial.objective >= criterion.lowest:
                 continue
-            lowest = trial
+            criterion.lowest = trial.objective
+            gain = objective - trial.objective
             if is_critical:
-                trial_gain, distance = self._credit(trial)
-                gain = max(gain, trial_gain)
-                is_critical = self._is_negligible(trial_gain, distance)
-            if not is_critical:
-                gain = self._end.objective - trial.objective
-                if gain > _WITHOUT_BOUND * max(self._decrease, abs(self._end.objective)) > 0:
-                    return Judgement(False, gain=gain, is_unbounded=True)
-                if self._effort is Effort.VERDICT:
-                    break
-        is_precise = is_critical and self._is_precise(gain, reach)
-        return Judgement(is_critical, is_precise, gain, step_sizes=self._step_sizes)
+                # Past a saddle at a distance d, this share is about d over the length of the move.
+                share = min(1.0, 2 * slope * norm(move) / gain)
+                if share**2 * gain > criterion.gain:
+                    criterion.gain = share**2 * gain
+                    criterion.move = share * move
+                is_critical = criterion.is_little_beside_run(_CRITICAL) or criterion.holds(
+                    _CRITICAL
+                )
+            if (
+                not is_critical
+                and gain > WITHOUT_BOUND * max(criterion.decrease, abs(objective)) > 0
+            ):
+                return Judgement(False, gain=gain, is_unbounded=True)
+            if not (is_critical or explain):
+                break
+    except OutOfTime:
+        if criterion.holds(_CRITICAL):
+            raise
 
-    def _trials(self) -> Iterator[Trial]:
-        """Proximal gradient steps, then L-BFGS, and for a badly scaled x L-BFGS once more."""
-        composite = self._composite
-        x = self._end.x
-        size = yield from find_step_size(composite, x, self._gradient, self._length)
-        if size is None:
-            return
-        max_trials = _MAX_TRIALS
-        if composite.accuracy:
-            max_trials = _MAX_TRIALS_WITH_A_SOLVER
-        # A step that gains the square of a share has a slope that cannot gain the share itself.
-        negligible = _SHARE_OF_DECREASE**2 * self._decrease
-        if self._effort is Effort.PRECISION:
-            negligible = _PRECISE_SHARE**2 * self._decrease / 100
-        yield from islice(
-            QuasiNewton(composite, size, self._noise).trials(x, negligible), max_trials
-        )
-        self._step_sizes = coordinate_step_sizes(composite, x, self._gradient, size, self._length)
-        if self._step_sizes is not None:
-            scaled = QuasiNewton(composite, self._step_sizes, self._noise)
-            yield from islice(scaled.trials(x, negligible), max_trials)
+    if not criterion.holds(_CRITICAL):
+        return Judgement(False, gain=objective - criterion.lowest, step_sizes=criterion.step_sizes)
+    if error > tolerable + criterion.rounding:
+        return Judgement(None)
+    is_precise = criterion.holds(_PRECISE) and _slopes_agree(criterion, furthest_tie)
+    return Judgement(True, is_precise, criterion.gain, step_sizes=criterion.step_sizes)
 
-    def _is_no_higher(self, trial: Trial) -> bool:
-        return abs(trial.objective - self._end.objective) <= self._noise
 
-    def _credit(self, trial: Trial) -> tuple[float, float]:
-        """The gain and the distance of a lower point, as far as the slope at x accounts for them.
+def _trials(
+    criterion: _Criterion, first_trials: list[Trial], size: float, length: float
+) -> Iterator[Trial]:
+    composite = criterion.composite
+    x = criterion.end.x
+    yield from first_trials
+    # From far away, the way in may be a long and nearly flat valley that no local model shows.
+    nearer = (1 - 10 * _CRITICAL.of_x) * x
+    yield Trial(nearer, composite.objective(nearer))
+    max_trials = _MAX_TRIALS_WITH_A_SOLVER if composite.accuracy else _MAX_TRIALS
+    # A plain step that gains this little has too small a slope to lead to a gain that counts.
+    negligible = _CRITICAL.of_decrease * criterion.allowed_gain(_CRITICAL) / 100
+    noise = criterion.rounding + criterion.error_of_prox
+    yield from islice(QuasiNewton(composite, size, noise).trials(x, negligible), max_trials)
+    sizes = coordinate_step_sizes(composite, x, criterion.gradient, size, length)
+    criterion.step_sizes = sizes
+    if sizes is not None:
+        yield from islice(QuasiNewton(composite, sizes, noise).trials(x, negligible), max_trials)
 
-        Where f is convex, that is all of both. Past a saddle at a distance d, the share that the
-        slope predicts is about d over the distance. Since the gain goes with the square of the
-        distance, what is returned is then about the gain and the distance between x and the saddle.
-        """
-        gain = self._end.objective - trial.objective
-        distance = norm(trial.x - self._end.x)
-        if self._is_negligible(gain, distance) and self._effort is not Effort.PRECISION:
-            return gain, distance
-        predicted = self._composite.first_order_decrease(self._end.x, self._gradient, trial.x)
-        if gain <= 2 * predicted:
-            return gain, distance
-        share = max(2 * predicted / gain, 0.0)
-        if share == 0:
-            return 0.0, 0.0
-        return share**2 * gain, share * distance
 
-    def _is_negligible(self, gain: float, distance: float) -> bool:
-        if (
-            gain <= _SHARE_OF_DECREASE * self._decrease
-            and distance <= _SHARE_OF_DISTANCE * self._distance_from_start
-        ):
-            return True
-        # Most runs that are cut short are far from any doubt, and are spared measuring the noise.
-        size_of_f = abs(self._end.objective)
-        is_plain = self._decrease > _PLAIN * size_of_f and gain > _PLAIN * (
-            self._decrease + size_of_f
-        )
-        if (
-            is_plain
-            and self._distance_from_start > _PLAIN * self._length
-            and distance > _PLAIN * self._length
-        ):
-            return False
-        return gain <= self._noise
+def _slopes_agree(criterion: _Criterion, furthest_tie: float) -> bool:
+    """Where f is mostly a constant, only the slopes can tell how far off the minimum is.
 
-    def _is_precise(self, gain: float, reach: float) -> bool:
-        """`reach` is the distance to the furthest trial whose f cannot be told from that at x."""
-        size = min(abs(self._end.objective), self._decrease)
-        if gain > max(self._noise, _PRECISE_SHARE * size, _LAST_DIGIT * self._decrease):
-            return False
-        has_few_digits = ROUNDING * abs(self._end.objective) > _PRECISE_SHARE * self._decrease
-        if not has_few_digits:
-            return True
-        # f is mostly a constant, so only the slopes can tell how far off the minimum is.
-        resolution = 1e3 * ROUNDING
-        if self._decrease <= self._noise:
-            resolution = math.sqrt(ROUNDING)  # it began at an answer, such as an earlier run's
-        return reach <= _PRECISE_SHARE_OF_DISTANCE * self._distance_from_start + resolution * norm(
-            self._end.x
-        )
+    `furthest_tie` is how far they led to a point whose f cannot be told from that at x.
+    """
+    x, objective = criterion.end
+    if ROUNDING * abs(objective) <= _PRECISE.of_decrease * criterion.decrease:
+        return True
+    resolution = 1e3 * ROUNDING
+    if criterion.decrease <= criterion.rounding + _PRECISE.of_f * abs(objective):
+        resolution = _PRECISE.of_x  # it began at an answer
+    return furthest_tie <= 1e-6 * norm(x - criterion.start.x) + resolution * norm(x)
+
+
+def _by_cutting_planes(criterion: _Criterion) -> Judgement:
+    """Cuts can prove that no gain above some level exists. The level falls until that decides."""
+    problem = criterion.composite.problem
+    x, objective = criterion.end
+    level = _CRITICAL.of_decrease * criterion.decrease
+    for negligible in (level, criterion.allowed_gain(_CRITICAL)):
+        found = lowest_by_cuts(problem, x, criterion.start.x, negligible + criterion.rounding)
+        if found is None:
+            return Judgement(None)
+        criterion.gain, criterion.move = found
+        criterion.lowest = objective - criterion.gain
+        if not criterion.holds(_CRITICAL):
+            return Judgement(False, gain=criterion.gain)
+        if criterion.allowed_gain(_CRITICAL) == level:
+            break
+    return Judgement(True, is_precise=True)
+
+
+def _by_linear_minimisation(criterion: _Criterion) -> Judgement:
+    """The Frank-Wolfe gap bounds the gain. Where it is large, a step must show that gain."""
+    composite = criterion.composite
+    problem = composite.problem
+    x, objective = criterion.end
+    vertex = np.reshape(problem.oracles["lmo"](criterion.gradient), x.shape)
+    gap = float(criterion.gradient.dot(x - vertex))
+    if problem.g:
+        gap += problem.g.value(x) - problem.g.value(vertex)
+    noise = criterion.rounding + ROUNDING * float(np.abs(criterion.gradient).dot(np.abs(vertex)))
+    if gap <= criterion.allowed_gain(_CRITICAL) + noise:
+        return Judgement(True, gap <= criterion.allowed_gain(_PRECISE) + noise, max(gap, 0.0))
+    for t in 0.5 ** np.arange(_MAX_TRIALS):
+        gain = min(objective - composite.objective(x + t * (vertex - x)), t * gap)
+        if gain < criterion.gain:
+            break
+        if gain > 0:
+            criterion.gain, criterion.move = gain, t * (vertex - x)
+    criterion.lowest = objective - criterion.gain
+    if not criterion.holds(_CRITICAL):
+        return Judgement(False, gain=criterion.gain)
+    # One step may gain far less than is left, so only a small gap speaks for the point.
+    is_small = gap <= _CRITICAL.of_f * min(criterion.decrease, abs(objective))
+    return Judgement(True, gain=criterion.gain) if is_small else Judgement(None, gain=gap)

@@ -1,248 +1,207 @@
 """The one loop that drives every algorithm.
 
-Each pass takes a step on the clock. Off the clock, it then records the step, asks the `Stopper`,
-and tests the limits. Whatever ends the run, its last point is judged.
+Each pass takes a step on the clock. Off the clock, it then records the step and asks the `Stopper`.
 """
 
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
-from dcbench.common.errors import NoSolution, Overrun
+from dcbench.common.errors import InputError, NoSolution, Overrun
+from dcbench.common.expressions import Expression
+from dcbench.dc.isolation import isolated
 from dcbench.dc.problem import Problem
-from dcbench.dc.solving import endings
+from dcbench.dc.solving.cost import info_names
 from dcbench.dc.solving.counting import BudgetSpent, Meter
-from dcbench.dc.solving.criticality import Effort, Judgement
-from dcbench.dc.solving.endings import Ending
 from dcbench.dc.solving.position import Position
-from dcbench.dc.solving.result import Result, Status
+from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.step import Step
-from dcbench.dc.solving.stopper import Stopper
+from dcbench.dc.solving.stopper import Cause, Ending, Stopper
 from dcbench.dc.solving.stopping import Stop
-from dcbench.dc.solving.stopwatch import Stopwatch
+from dcbench.dc.solving.stopwatch import Pace, Stopwatch
 from dcbench.dc.solving.trace import Recorder
 
 Algorithm = Callable[[Problem], Iterator[Step]]
 """An algorithm with its parameters given."""
-Observer = Callable[[Step], None]
-"""Called off the clock with each step."""
+
+
+@dataclass(frozen=True)
+class Watchers:
+    """What the caller wants to see of a run while it goes on.
+
+    Attributes
+    ----------
+    traced : list of str
+        What is traced besides f: "stationarity", or the problem's metrics.
+    on_step : callable or None
+        It is shown each step, off the clock.
+    pace : callable or None
+        It is told when the clock starts and stops.
+    before_test : callable or None
+        It gets the result as it stands before the last point is tested, in case that never ends.
+    """
+
+    traced: Sequence[str] = ()
+    on_step: Callable[[Step], None] | None = None
+    pace: Pace | None = None
+    before_test: Callable[[Result], None] | None = None
 
 
 class Loop:
-    """One run of an algorithm on a flat problem.
-
-    Parameters
-    ----------
-    problem, stop
-        What is run, and until when.
-    clock : Stopwatch
-        It runs only while the algorithm does.
-    observe : callable or None
-        It is shown each step.
-    traced : list of str
-        What is traced besides f: "stationarity", or the problem's metrics.
-    """
+    """One run of an algorithm on a flat problem."""
 
     def __init__(
-        self,
-        problem: Problem,
-        stop: Stop,
-        clock: Stopwatch,
-        observe: Observer | None = None,
-        traced: Sequence[str] = (),
+        self, problem: Problem, stop: Stop, cost: Expression, clock: Stopwatch, watchers: Watchers
     ) -> None:
-        self._problem = problem
+        self._problem = isolated(problem)
         self._stop = stop
+        self._cost = cost
         self._clock = clock
-        self._observe = observe
-        self._meter = Meter(problem, stop.max_evaluations)
-        self._recorder = Recorder(traced)
-        self._position = Position(problem, self._meter, stop.feasibility, problem.x0)
-        self._iterations = 0
-        self._search_failures = 0
-        self._seconds_at_start = 0.0
+        self._watchers = watchers
+        self._meter = Meter(problem, stop, clock, cost)
+        self._recorder = Recorder(self._meter, watchers.traced)
+        self._position = Position(self._problem, self._meter, stop.feasibility, problem.x0)
         self._whole_runs = 0
+        self._overrun_message = ""
 
     def run(self, algorithm: Algorithm) -> Result:
         """Take steps until something ends the run."""
         self._problem.cross_check(self._position.point)
-        self._record(self._position)
-        stopper = Stopper(self._position, self._stop, self._clock)
-        return self._finish(self._descend(algorithm, stopper), stopper)
+        self._recorder.record(self._position)
+        stopper = self._stopper(is_last=True)
+        return self._finish(stopper, self._descend(algorithm, stopper))
 
-    def _descend(self, algorithm: Algorithm, stopper: Stopper) -> Ending:
+    def _stopper(self, is_last: bool) -> Stopper:
+        stopper = Stopper(self._stop, self._position, self._meter, self._recorder)
+        keep = self._watchers.before_test
+        if keep and is_last:
+            stopper.before_test = lambda ending: keep(self._with_point(ending))
+        return stopper
+
+    def _descend(self, algorithm: Algorithm, stopper: Stopper) -> Cause:
         """Run the algorithm from the present position, until it or the run is over."""
-        try:
-            with self._started(algorithm) as steps:
+        clock = self._clock
+        seconds_at_start = clock.seconds
+        steps: Iterator[Step] = iter(())
+        with self._meter.counting(self._position.x) as problem:
+            try:
+                clock.start()
+                steps = iter(algorithm(problem))
                 while True:
-                    step = self._next(steps)
+                    step = next(steps, None)
+                    clock.stop()
+                    if step is not None:
+                        self._move(step)
+                    if self._position.step.seconds is not None:
+                        clock.seconds = seconds_at_start + self._position.step.seconds
                     if step is None:
-                        return stopper.algorithm_ended()
-                    ending = self._take() or stopper.test()
-                    if ending:
-                        return ending
-                    limit = self._limit_reached()
-                    if limit:
-                        return stopper.at_limit(limit)
-        except BudgetSpent:
-            self._clock.stop()
-            self._salvage()
-            return stopper.at_limit("max_evaluations")
-        except Overrun as overrun:
-            self._clock.seconds = self._stop.max_seconds or 0.0
-            return Ending("max_seconds", str(overrun))
-        except NoSolution as error:
-            if not error.unbounded:
-                raise
-            self._clock.stop()
-            return endings.unbounded(self._problem.maximise)
-
-    @contextmanager
-    def _started(self, algorithm: Algorithm) -> Iterator[Iterator[Step]]:
-        self._seconds_at_start = self._clock.seconds
-        counted_problem = self._meter.counted_problem(self._position.x)
-        self._clock.start()
-        steps = iter(algorithm(counted_problem))
-        self._clock.stop()
-        try:
-            yield steps
-        finally:
-            if isinstance(steps, Generator):
-                with suppress(Exception):  # it may have a solver or a program to end
-                    steps.close()
-
-    def _next(self, steps: Iterator[Step]) -> Step | None:
-        """The algorithm's next step, on the clock, or None if it has ended."""
-        self._clock.start()
-        step = next(steps, None)
-        self._clock.stop()
-        if step is not None:
-            self._move(step)
-        own_seconds = self._position.step.seconds
-        if own_seconds is not None:
-            self._clock.seconds = self._seconds_at_start + own_seconds
-        return step
+                        return "algorithm ended"
+                    self._record()
+                    if cause := stopper.cause():
+                        return cause
+                    clock.start()
+            except BudgetSpent as spent:
+                clock.stop()
+                self._salvage()
+                limit: Cause = spent.args[0]
+                return limit
+            except Overrun as overrun:
+                clock.stop()
+                clock.seconds = self._stop.max_seconds or 0.0
+                self._overrun_message = str(overrun)
+                return "max_seconds"
+            except NoSolution as error:
+                if not error.unbounded:
+                    raise
+                return "unbounded"
+            finally:
+                clock.stop()
+                if isinstance(steps, Generator):
+                    with suppress(Exception):  # it may have a solver or a program to end
+                        steps.close()
 
     def _move(self, step: Step) -> None:
-        self._iterations += 1
+        meter = self._meter
+        meter.iterations += 1
         self._position.move(step)
-        self._search_failures += step.search_failed
+        meter.info = self._position.info
+        meter.search_failures += step.search_failed
         self._whole_runs += step.is_whole_run
-        if self._observe:
-            self._observe(step)
+        if self._watchers.on_step:
+            self._watchers.on_step(step)
 
-    def _take(self) -> Ending | None:
-        """Record the latest step. It gives an ending if the algorithm has diverged."""
-        position = self._position
-        if not math.isfinite(position.distance):
-            return endings.not_finite("x is not finite", self._iterations)
-        if self._iterations == self._recorder.due:
-            self._record(position)
-            if not position.objective() > -math.inf:
-                return self._objective_is_not_finite()
-        return None
-
-    def _limit_reached(self) -> Status | None:
-        stop = self._stop
-        if self._iterations >= stop.max_iter:
-            return "max_iter"
-        if stop.max_seconds and self._clock.seconds >= stop.max_seconds:
-            return "max_seconds"
-        if stop.max_evaluations and self._meter.total() >= stop.max_evaluations:
-            return "max_evaluations"
-        return None
+    def _record(self) -> None:
+        if self._meter.iterations >= self._recorder.due and math.isfinite(self._position.distance):
+            self._recorder.record(self._position)
 
     def _salvage(self) -> None:
         """A solver that is stopped before it has reported gets the lowest point that it tried."""
         lowest = self._meter.lowest_point
         if self._position.iterations == 0 and lowest is not None:
             self._move(Step(lowest, is_whole_run=True))
-            self._take()
+            self._record()
 
-    def _objective_is_not_finite(self) -> Ending:
-        reported = self._problem.sense * self._position.objective()
-        return endings.not_finite(f"the objective is {reported}", self._iterations)
-
-    def _record(self, position: Position) -> None:
-        self._recorder.record(self._iterations, self._clock.seconds, self._meter.total(), position)
-
-    def _finish(self, ending: Ending, stopper: Stopper) -> Result:
-        """Judge the last point, and amend the ending by what that shows."""
+    def _finish(self, stopper: Stopper, cause: Cause, is_best_of_many: bool = False) -> Result:
         position = self._position
-        if ending.status == "diverged":
-            return self._diverged(ending)
-        if self._recorder.last_iteration != self._iterations:
-            self._record(position)
-        violation, _ = position.violation()
-        if not position.is_feasible():
-            ending = endings.infeasible(violation, ending.status)
-            judgement = Judgement(False)
-        elif not math.isfinite(position.objective()):
-            return self._diverged(self._objective_is_not_finite())
-        else:
-            judgement = self._judge_last_point(ending, stopper)
-            ending = self._amended(ending, judgement)
+        if cause not in ("diverged", "unbounded") and self._recorder.is_behind():
+            self._recorder.record(position)
+        self._require_cost()
+        ending = stopper.ending(cause, is_best_of_many)
+        if ending.status in ("diverged", "error"):
+            return self.result(ending)
         self._problem.cross_check(position.point)
+        if self._overrun_message:
+            ending = ending._replace(message=self._overrun_message)
+        return self._with_point(ending, position.last_stationarity())
+
+    def _require_cost(self) -> None:
+        lacking = set(info_names(self._cost)) - self._meter.costs_in_info().keys()
+        if lacking and self._stop.max_cost and self._meter.iterations:
+            raise InputError(
+                f"the cost uses {min(lacking)}, which is neither a count nor in this method's "
+                "info. So max_cost could not be kept."
+            )
+
+    def _with_point(self, ending: Ending, stationarity: float = math.nan) -> Result:
+        violation, _ = self._position.violation()
+        objective = self._problem.sense * self._position.objective()
         return self.result(
-            ending,
-            objective=self._problem.sense * position.objective(),
-            stationarity=position.stationarity(),
-            violation=violation,
-            critical=judgement.critical,
+            ending, objective=objective, stationarity=stationarity, violation=violation
         )
-
-    def _judge_last_point(self, ending: Ending, stopper: Stopper) -> Judgement:
-        # A run that was cut short needs no explaining, unless f may have no lower bound.
-        effort = Effort.CAUSE
-        if ending.is_at_limit and not self._recorder.is_still_falling():
-            effort = Effort.VERDICT
-        judgement = stopper.judge(effort)
-        if not judgement.critical and self._recorder.has_fallen_without_bound():
-            return Judgement(False, is_unbounded=True)
-        return judgement
-
-    def _amended(self, ending: Ending, judgement: Judgement) -> Ending:
-        maximise = self._problem.maximise
-        if ending.status == "converged" and judgement.critical is False:
-            finding = endings.not_critical(judgement, maximise, advice="")
-            return Ending("converged", f"the rule was met, but {finding}")
-        if judgement.is_unbounded:
-            return Ending(ending.status, endings.unbounded(maximise).message)
-        return ending
-
-    def _diverged(self, ending: Ending) -> Result:
-        if self._recorder.has_fallen_without_bound():
-            ending = endings.unbounded(self._problem.maximise)
-        return self.result(ending, critical=False)
 
     def result(self, ending: Ending, **outcome: Any) -> Result:
         """The run as it stands, with this ending and these other fields of a `Result`."""
+        meter = self._meter
         step = self._position.step
-        iterations: int | None = self._iterations
-        if self._whole_runs == self._iterations > 0:
+        iterations: int | None = meter.iterations
+        if self._whole_runs == meter.iterations > 0:
             iterations = None
-        cpu_seconds = math.nan
-        if step.seconds is None:
-            cpu_seconds = self._clock.cpu_seconds
         counts = {}
-        if self._work_was_counted():
-            counts = {**self._meter.counts, "search_failures": int(self._search_failures)}
+        if self._has_counts():
+            counts = {**meter.counts, "search_failures": int(meter.search_failures)}
+        trace, curves = self._recorder.arrays(self._problem.sense)
         return Result(
             ending.status,
             f"{ending.message} {step.note}".strip(),
             x=self._position.point,
             iterations=iterations,
             seconds=self._clock.seconds,
-            cpu_seconds=cpu_seconds,
+            cpu_seconds=self._clock.cpu_seconds if step.seconds is None else math.nan,
             counts=counts,
-            trace=self._recorder.as_array(self._problem.sense),
-            curves=self._recorder.curves(),
+            trace=trace,
+            critical=ending.critical,
+            curves=curves,
+            info=self._position.info | meter.costs_in_info(),
+            uncounted_work=meter.data.gave_arrays or not counts,
             **outcome,
         )
 
-    def _work_was_counted(self) -> bool:
-        # To go down without a single call, it must have had the data by another way.
-        is_blind = self._meter.total() == 0 and self._recorder.has_fallen()
-        is_a_program = self._position.step.seconds is not None
-        return not (is_blind or is_a_program or self._meter.data.was_read)
+    def _has_counts(self) -> bool:
+        """A method that made no call has none if it read the data, or went down all the same."""
+        if self._position.step.seconds is not None:
+            return False  # a program works out of sight
+        if self._meter.evaluations() > 0:
+            return True
+        return not (self._meter.data.gave_arrays or self._recorder.has_fallen())

@@ -1,11 +1,15 @@
 """Where a run stands after its latest step."""
 
 import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from dcbench.common.arrays import Vector, as_float, norm
-from dcbench.common.errors import InputError
+from dcbench.common.errors import InputError, brief
+from dcbench.dc.isolation import FunctionError, guarded
 from dcbench.dc.problem import Problem
 from dcbench.dc.solving.counting import Meter
 from dcbench.dc.solving.step import Step
@@ -28,6 +32,8 @@ class Position:
         The steps so far.
     steps_at_rest : int
         For how many steps in a row neither x nor the algorithm's `state` has moved.
+    info : dict
+        The latest of each figure that the steps have given.
     """
 
     def __init__(self, problem: Problem, meter: Meter, feasibility: float, start: Vector) -> None:
@@ -37,6 +43,7 @@ class Position:
         self.distance = 0.0
         self.iterations = 0
         self.steps_at_rest = 0
+        self.info: dict[str, float] = {}
         self._meter = meter
         self._feasibility = feasibility
         self._reports_proximal_point = not problem.g_is_differentiable
@@ -53,13 +60,17 @@ class Position:
         x = np.array(step.x, dtype=float)  # a copy, since an algorithm may update its x in place
         if x.shape != self.x.shape:
             raise InputError(f"a step has shape {x.shape}, but x0 has shape {self.x.shape}.")
+        previous_point = self.point
         self.step = step
         self.previous_x = self.x
         self.x = self.point = x
         if self._reports_proximal_point and step.proximal_point is not None:
             self.point = np.array(step.proximal_point, dtype=float)
         self.distance = norm(x - self.previous_x)
-        self._objective = self._stationarity = self._violation = None
+        if self.distance != 0 or not np.array_equal(self.point, previous_point):
+            self._objective = self._stationarity = self._violation = None
+        if step.info is not None:
+            self.info = self.info | _checked_info(step.info)
 
         if self.distance == 0 and not step.is_searching and self._has_same_state(step):
             self.steps_at_rest += 1
@@ -74,20 +85,38 @@ class Position:
         return self._state is not None and np.array_equal(step.state, self._state)
 
     @property
-    def is_fixed_point(self) -> bool:
+    def is_at_rest(self) -> bool:
         """Whether it has rested twice. Once is not enough: momentum may have cancelled the move."""
         return self.steps_at_rest >= 2
+
+    @property
+    def has_diverged(self) -> bool:
+        """Whether x has overflowed, or f has been found to be NaN or minus infinity."""
+        if not math.isfinite(self.distance):
+            return True
+        return self._objective is not None and not self._objective > -math.inf
 
     def objective(self) -> float:
         """f at the point."""
         if self._objective is None:
-            self._objective = self._meter.objective(self.point)
+            self._objective = self._meter.recent_objective(self.point)
+        if self._objective is None:
+            self._objective = self.problem.objective(self.point)
         return self._objective
 
     def stationarity(self) -> float:
         """`Problem.stationarity` at the point."""
         if self._stationarity is None:
             self._stationarity = self.problem.stationarity(self.point)
+        return self._stationarity
+
+    def last_stationarity(self) -> float:
+        """The same, or NaN if it needs a function that fails. That must not cost the result."""
+        if self._stationarity is None:
+            try:
+                self._stationarity = guarded(self.problem).stationarity(self.point)
+            except FunctionError:
+                self._stationarity = math.nan
         return self._stationarity
 
     def violation(self) -> tuple[float, float]:
@@ -97,11 +126,16 @@ class Position:
         return self._violation
 
     def measure(self, name: str) -> float:
-        """The stationarity or one of the problem's metrics at the point, or NaN if it has none."""
+        """A figure of the method's, a metric or the stationarity here, or NaN if there is none."""
+        if name in self.info:
+            return self.info[name]
         if name == "stationarity":
             return self.stationarity()
+        if name not in self.problem.metrics:
+            return math.nan
+        metric = self.problem.metrics[name]
         try:
-            return as_float(self.problem.metrics[name](self.point))
+            return as_float(metric(self.point.copy()))
         except Exception:  # a metric need only have a value at the answer
             return math.nan
 
@@ -111,3 +145,15 @@ class Position:
             return True
         _, relative = self.violation()
         return relative <= self._feasibility
+
+
+def _checked_info(info: Any) -> dict[str, float]:
+    if not isinstance(info, Mapping):
+        raise InputError(f"a step's info must be a dict of numbers, not {brief(info)}.")
+    checked = {}
+    for name, value in info.items():
+        number = value.item() if getattr(value, "size", None) == 1 else value
+        if not isinstance(number, numbers.Real):
+            raise InputError(f"a step's info {brief(name)} must be a number, not {brief(value)}.")
+        checked[str(name)] = float(number)
+    return checked

@@ -18,12 +18,17 @@ Status = Literal[
     "skipped",
     "infeasible",
     "max_evaluations",
+    "max_cost",
 ]
 STATUSES: tuple[Status, ...] = get_args(Status)
 
 # Also the layout of a stored trace, so a change here is a change of format.
 TRACE_TYPE = np.dtype(
     [("iteration", "<i8"), ("seconds", "<f8"), ("evaluations", "<i8"), ("objective", "<f8")]
+)
+# Where calls have weights, the evaluations need not be whole.
+WEIGHTED_TRACE_TYPE = np.dtype(
+    [("iteration", "<i8"), ("seconds", "<f8"), ("evaluations", "<f8"), ("objective", "<f8")]
 )
 MAX_TRACE_POINTS = 2000
 
@@ -42,8 +47,8 @@ class Result:
     Attributes
     ----------
     status : str
-        "converged", "stalled", "max_iter", "max_seconds", "max_evaluations", "infeasible",
-        "diverged", "error" or "skipped".
+        "converged", "stalled", "max_iter", "max_seconds", "max_evaluations", "max_cost",
+        "infeasible", "diverged", "error" or "skipped".
     message : str
         Why the run ended as it did, and what to try next.
     x : ndarray
@@ -58,8 +63,8 @@ class Result:
     seconds : float
         The wall time of the algorithm alone.
     counts : dict
-        The calls that the algorithm made to the problem, and its failed line searches. It is empty
-        if nobody could count them.
+        The calls that the algorithm made to each of the problem's functions, and its failed line
+        searches. It is empty if all of its work was done out of dcbench's sight.
     metrics : dict
         The problem's metrics at x.
     trace : ndarray
@@ -77,7 +82,14 @@ class Result:
         Whether x is a critical point, by a test that does not depend on the units of x or f. It is
         None where that cannot be told. A stated rule can be met at a point that is not critical.
     curves : dict
-        For dcbench's own use: what a config's `trace` asked for, with an entry for each record.
+        For each record of the trace: the counts, the steps' `info`, and what a config's `trace`
+        asked for.
+    info : dict
+        The method's own figures, as its last step gave them.
+    uncounted_work : bool
+        Whether the method read arrays from the problem's `data`. Its counts are then lower bounds.
+    cost : float
+        What the run cost, by the `cost` that `solve` was given.
 
     Examples
     --------
@@ -96,7 +108,7 @@ class Result:
     stationarity: float = math.nan
     iterations: int | None = 0
     seconds: float = 0.0
-    counts: dict[str, int] = field(default_factory=dict)
+    counts: dict[str, float] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
     trace: Trace = field(default_factory=lambda: np.empty(0, TRACE_TYPE), repr=False)
     traceback: str = field(default="", repr=False)
@@ -105,3 +117,6 @@ class Result:
     variables: dict[str, Array] = field(default_factory=dict, repr=False)
     critical: bool | None = None
     curves: dict[str, Array] = field(default_factory=dict, repr=False)
+    info: dict[str, float] = field(default_factory=dict)
+    uncounted_work: bool = False
+    cost: float = math.nan

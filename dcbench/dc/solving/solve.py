@@ -3,7 +3,7 @@
 import importlib
 import math
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -13,16 +13,21 @@ import numpy as np
 
 from dcbench.common.arrays import as_float
 from dcbench.common.errors import InputError, Skip, describe
+from dcbench.common.expressions import parse
 from dcbench.dc import needs
+from dcbench.dc.isolation import READ_ONLY_ADVICE, isolated
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import ALGORITHMS, AlgorithmEntry
-from dcbench.dc.solving.endings import Ending
-from dcbench.dc.solving.loop import Loop, Observer
+from dcbench.dc.solving.cost import DEFAULT_COST, checked_cost, cost_of
+from dcbench.dc.solving.loop import Loop, Watchers
 from dcbench.dc.solving.multistart import MultistartLoop
 from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.starts import further_starts
+from dcbench.dc.solving.stopper import Ending
 from dcbench.dc.solving.stopping import STOP_SIGNATURE, Stop
-from dcbench.dc.solving.stopwatch import Pace, Stopwatch
+from dcbench.dc.solving.stopwatch import Stopwatch
+
+_NO_WATCHERS = Watchers()
 
 
 def solve(
@@ -32,6 +37,7 @@ def solve(
     stop: Stop | None = None,
     seed: int = 0,
     multistart: bool | None = None,
+    cost: Any = None,
     **parameters: Any,
 ) -> Result:
     """Run a registered algorithm on a problem.
@@ -49,6 +55,10 @@ def solve(
     multistart : bool, optional
         Restart the method whenever it stops, until a limit is reached, and answer with the best
         feasible point. For one seed, every method gets the same starts.
+    cost : str, optional
+        What `Stop.max_cost` limits, and what the result's `cost` is. It is a count or an expression
+        in counts, such as ``"gradient_evals + batch_slope_evals"``. It may also use `iterations`,
+        `seconds`, `cpu_seconds` and names in the steps' `info`. The default is `evaluations`.
     **parameters
         The algorithm's own. A number may be an expression in n and L, such as ``"2*L"``.
 
@@ -80,18 +90,22 @@ def solve(
     for name in parameters:
         if name in STOP_SIGNATURE.parameters and name not in entry.signature.parameters:
             raise InputError(f"give it as stop=dcbench.Stop({name}=...).", name)
-    if "multistart" in entry.signature.parameters:  # a plugin's own parameter comes first
-        if multistart is not None:
-            parameters["multistart"] = multistart
-        multistart = False
+    own = {"multistart": multistart, "cost": cost}
+    for name in own.keys() & entry.signature.parameters:  # a plugin's own parameter comes first
+        if (value := own.pop(name)) is not None:
+            parameters[name] = value
+    multistart = own.get("multistart")
+    cost = checked_cost(own.get("cost") or DEFAULT_COST, problem.oracles)
     if not isinstance(multistart, bool | None):
         raise InputError("must be True or False.", "multistart")
     flat = problem.flat
     resolved = entry.signature.resolve(parameters, variables(flat, {}))
     entry.signature.keywords(resolved, seed)  # parameters may be wrong in combination
 
-    result = run(flat, entry, resolved, stop or Stop(), seed, multistart=bool(multistart))
-    result = with_metrics(flat, result)
+    result = run(
+        flat, entry, resolved, stop or Stop(), seed, multistart=bool(multistart), cost=cost
+    )
+    result = replace(with_metrics(flat, result), cost=cost_of(result, cost))
     if problem.variables:
         result = replace(result, variables=problem.variables(result.x))
     if flat is not problem:
@@ -113,25 +127,20 @@ def run(
     parameters: Mapping[str, Any],
     stop: Stop,
     seed: int,
-    observe: Observer | None = None,
-    pace: Pace | None = None,
+    watchers: Watchers = _NO_WATCHERS,
     *,
     multistart: bool = False,
-    traced: Sequence[str] = (),
+    cost: str = DEFAULT_COST,
 ) -> Result:
     """Do one run on a flat problem, with `parameters` that are resolved already.
 
-    `observe` is shown each step, and `pace` is told when the clock starts and stops. `traced` names
-    what goes into the result's `curves`. No exception escapes. The result lacks its metrics, which
-    `with_metrics` adds.
+    No exception escapes. The result lacks its metrics, which `with_metrics` adds.
     """
-    clock = Stopwatch(perf_counter, pace)
+    clock = Stopwatch(perf_counter, watchers.pace)
+    loop = (MultistartLoop if multistart else Loop)(problem, stop, parse(cost), clock, watchers)
     starts = None
-    if multistart:
-        starts = further_starts(problem, seed)
-        loop: Loop = MultistartLoop(problem, stop, clock, observe, traced, starts)
-    else:
-        loop = Loop(problem, stop, clock, observe, traced)
+    if isinstance(loop, MultistartLoop):
+        starts = loop.starts = further_starts(isolated(problem), seed)
     # Overflow in a trial point is ordinary; the loop judges the iterates themselves.
     with np.errstate(all="ignore"):
         try:
@@ -148,7 +157,10 @@ def run(
         except Skip as reason:
             return Result("skipped", f"{entry.name} {reason}", x=problem.x0.copy())
         except Exception as error:
-            return loop.result(Ending("error", describe(error)), traceback=traceback.format_exc())
+            message = describe(error)
+            if "read-only" in message:
+                message += f". {READ_ONLY_ADVICE}"
+            return loop.result(Ending("error", message), traceback=traceback.format_exc())
 
 
 def with_metrics(problem: Problem, result: Result) -> Result:
@@ -159,7 +171,7 @@ def with_metrics(problem: Problem, result: Result) -> Result:
     try:
         with np.errstate(all="ignore"):
             for name, metric in problem.metrics.items():
-                metrics[str(name)] = _one_number(name, metric(result.x))
+                metrics[str(name)] = _one_number(name, metric(result.x.copy()))
     except Exception as error:
         return replace(
             result,

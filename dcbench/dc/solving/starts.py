@@ -31,6 +31,6 @@ def near(x0: Vector, rng: np.random.Generator) -> Vector:
 
 def inside_domain(problem: Problem, start: Vector) -> Vector:
     """The start, moved by one prox if g is infinite there."""
-    if problem.g and problem.g.prox and problem.g.value(start) == math.inf:
-        return problem.g.prox(start, 1.0)
+    if problem.g and problem.g.prox and problem.g.value(start.copy()) == math.inf:
+        return np.array(problem.g.prox(start.copy(), 1.0))
     return start

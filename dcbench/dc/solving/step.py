@@ -36,6 +36,11 @@ class Step:
         ends the run.
     note : str, optional
         The last step's note is added to the run's message.
+    info : dict, optional
+        The method's own figures by name, such as a gap. Each is traced, and its last value becomes
+        a column of the results.
+    converged : bool, optional
+        Whether the method's own stopping test is met. The run then ends, as under a stated rule.
 
     Examples
     --------
@@ -61,6 +66,8 @@ class Step:
     is_whole_run: bool = False
     is_searching: bool = False
     note: str = ""
+    info: Mapping[str, float] | None = None
+    converged: bool = False
 
 
 @dataclass(frozen=True)

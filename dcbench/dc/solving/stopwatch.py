@@ -15,12 +15,20 @@ class Stopwatch:
 
     Wall time is read at every start and stop. CPU time is read once for each window of a
     millisecond, and the algorithm is charged the share of the window for which the clock ran.
+
+    Attributes
+    ----------
+    seconds : float
+        The time up to the latest stop. dcbench takes off what it spends itself within a step.
+    is_running : bool
+        Whether the algorithm is at work.
     """
 
     def __init__(self, now: Callable[[], float], pace: Pace | None = None) -> None:
         self.seconds = 0.0
+        self.is_running = False
         self._cpu_seconds = 0.0
-        self._now = now
+        self.now = now
         self._pace = pace
         self._cpu_at_window_start = process_time()
         self._seconds_at_window_start = 0.0
@@ -29,16 +37,20 @@ class Stopwatch:
 
     def start(self) -> None:
         """Start the clock."""
+        self.is_running = True
         if self._pace:
             self._pace(self.seconds)
-        self._started = self._now()
+        self._started = self.now()
         if self._started > self._window_start + _WINDOW_SECONDS:
             self._close_window()
-            self._started = self._now()
+            self._started = self.now()
 
     def stop(self) -> None:
         """Stop the clock, and add the time since its start to `seconds`."""
-        now = self._now()
+        now = self.now()
+        if not self.is_running:
+            return
+        self.is_running = False
         self.seconds += now - self._started
         if now > self._window_start + _WINDOW_SECONDS:
             self._close_window()
@@ -53,7 +65,7 @@ class Stopwatch:
 
     def _close_window(self) -> None:
         cpu = process_time()
-        now = self._now()
+        now = self.now()
         if now > self._window_start:
             share = (self.seconds - self._seconds_at_window_start) / (now - self._window_start)
             self._cpu_seconds += share * (cpu - self._cpu_at_window_start)

@@ -108,3 +108,44 @@ def test_the_other_rates():
     assert str(rate_of(kink)) == "finite"
     plateaus = np.repeat([1, 0.99, 0.98, 1e-6], [100, 100, 90, 10])
     assert str(observed_rate(plateaus, 1)) == "no steady rate"
+
+
+@pytest.mark.parametrize("max_iter", [100, 300, 1000])
+def test_only_what_was_measured_is_printed(monkeypatch, max_iter):
+    monkeypatch.setattr(ALGORITHMS, "loaded", dict(ALGORITHMS.loaded))
+
+    @dcbench.register_algorithm("open_loop")
+    def open_loop(problem):
+        x = problem.x0
+        for k in range(1, max_iter + 1):
+            x = x + 2 / (k + 2) * (np.eye(5)[problem.phi_gradient(x).argmin()] - x)
+            yield dcbench.Step(x)
+
+    def towards(c):
+        loss = dcbench.parts.least_squares(np.eye(5), c)
+        return dcbench.Problem(np.full(5, 0.2), loss, dcbench.parts.simplex())
+
+    # At a vertex the error is 2/((k + 1)(k + 2)) of the first, and f is its square.
+    at_vertex = rate_of(towards(np.eye(5)[0]), "open_loop", max_iter)
+    assert (at_vertex.power_of_f, at_vertex.kappa) == pytest.approx((4, 0.5), rel=0.02)
+    inside = rate_of(towards(np.random.default_rng(0).dirichlet(np.ones(5))), "open_loop", max_iter)
+    assert inside.kind != "linear"
+
+
+def test_single_precision_is_named(work):
+    plugin = """
+        import numpy as np
+        import dcbench
+
+        @dcbench.register_problem("single")
+        def single():
+            c = np.arange(20, dtype=np.float32)
+            residual = lambda x: x.astype(np.float32) - c
+            value = lambda x: float(np.sum(residual(x) ** 2) / 2)
+            return dcbench.Problem(np.ones(20), dcbench.Smooth(value, residual, 1))
+    """
+    work.write("mine.py", plugin)
+    config = work.write("c.yaml", "plugins: mine.py\nproblem: single\nalgorithms: proximal")
+    shown = flat(work.cli("check", config, status=1).stdout)
+    assert "single precision (float32)" in shown and "jax_enable_x64" in shown
+    assert "finite differences" not in shown

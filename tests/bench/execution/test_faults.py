@@ -193,3 +193,25 @@ def test_a_plugin_edited_midway_never_runs_under_its_old_identity(work):
     work.write("mine.py", PLUGIN.replace("or 2", "or 3"))
     assert driver.wait(60) == 1
     assert "not what the sweep began with" in read_rows("results/c/runs.csv")[-1]["message"]
+
+
+def test_a_test_of_the_last_point_that_hangs_does_not_cost_the_result(work):
+    plugin = """
+        import time
+        import dcbench
+
+        @dcbench.register_problem("slow_slope")
+        def slow_slope():
+            def slope(x):
+                time.sleep(60 * (x[0] == 0.25))
+                return 2 * x
+
+            return dcbench.Problem([1.0], dcbench.Smooth(lambda x: x @ x, slope))
+
+        dcbench.register_solver("knows")(lambda problem: [0.25])
+    """
+    work.write("mine.py", plugin)
+    config = "plugins: mine.py\nproblem: slow_slope\nalgorithms: knows\nmax_setup_seconds: 2"
+    work.cli("run", work.write("c.yaml", config), "--out", "out")
+    (row,) = read_rows("out/runs.csv")
+    assert (row["objective"], row["critical"]) == ("0.0625", "")

@@ -1,6 +1,7 @@
 """Models in unusual units or with unusual parts, against closed forms."""
 
 import warnings
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -162,3 +163,42 @@ def test_leaving_out_far_constraints_changes_no_step(monkeypatch, penalty):
         assert screened == pytest.approx(
             problem.convexified(problem.x0, penalty, 0.1, 1e-10), abs=1e-4
         )
+
+
+def test_numbers_that_are_not_finite():
+    x = cp.Variable(2)
+    for bad, words in ((np.nan, "NaN"), (np.inf, "infinity")):
+        model = cp.Problem(cp.Minimize(cp.norm(x - np.array([bad, 1]))), [cp.norm(x) >= 1])
+        with pytest.raises(dcbench.InputError, match=words):
+            dcbench.from_cvxpy_problem(model)
+    model = cp.Problem(cp.Maximize(cp.norm(x)), [x >= 1, x <= np.array([np.inf, 0])])
+    with warnings.catch_warnings(action="ignore"):
+        assert dcbench.solve(dcbench.from_cvxpy_problem(model)).status == "infeasible"
+
+
+@pytest.mark.parametrize("size", [1, 30, 1e3, 1e5])
+def test_a_double_well_from_far_away(size):
+    x = cp.Variable(3, value=size * np.array([0.5, -0.3, 1.0]))
+    c = np.array([0.3, -0.5, 0.2])
+    model = cp.Problem(cp.Minimize(cp.sum(x**4) - 3 * cp.sum_squares(x) + c @ x))
+    result = dcbench.solve(dcbench.from_cvxpy_problem(model))
+    gradient = 4 * result.x**3 - 6 * result.x + c
+    assert np.abs(gradient).max() < 0.02 or (size > 1e3 and result.critical is not True)
+
+
+@pytest.mark.parametrize("name", ["concave cost", "log det", "logistic", "outside a ball"])
+def test_a_model_from_its_own_answer(name):
+    x, X = cp.Variable(3, nonneg=name == "concave cost"), cp.Variable((2, 2), PSD=True)
+    Ax = np.random.default_rng(5).standard_normal((4, 3)) @ x
+    goal, constraints = {
+        "concave cost": (np.array([1, 2, 3]) @ cp.sqrt(x), [cp.sum(x) == 5, x <= 3]),
+        "log det": (cp.log_det(X + 0.1 * np.eye(2)), [X[0, 0] == 1, X[1, 1] == 2]),
+        "logistic": (cp.sum(cp.logistic(Ax) - cp.logistic(Ax - 2)) + cp.sum_squares(x) / 10, []),
+        "outside a ball": (cp.norm1(x - np.array([0.1, 0.2, 0.3])), [cp.norm(x) >= 1]),
+    }[name]
+    problem = dcbench.from_cvxpy_problem(cp.Problem(cp.Minimize(goal), constraints))
+    first = dcbench.solve(problem)
+    again = dcbench.solve(replace(problem, x0=first.x))
+    assert (again.status, again.critical) == ("converged", True)
+    assert again.iterations < 15
+    assert again.objective <= first.objective + 1e-7

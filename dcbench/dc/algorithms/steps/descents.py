@@ -10,9 +10,10 @@ import numpy as np
 from dcbench.common.arrays import Vector
 from dcbench.dc.algorithms.steps.momentum import Momentum, has_overshot
 from dcbench.dc.algorithms.steps.weights import Curvature
-from dcbench.dc.descent.composite import ROUNDING, Composite, Trial
+from dcbench.dc.descent.composite import ROUNDING, Composite, Trial, length_of
 from dcbench.dc.descent.quasi_newton import InverseHessian, QuasiNewton
 from dcbench.dc.descent.step_sizes import coordinate_step_sizes, find_step_size
+from dcbench.dc.isolation import guarded
 from dcbench.dc.needs import offers
 from dcbench.dc.problem import Problem
 
@@ -135,18 +136,13 @@ def rescaled(problem: Problem, start: Trial, *, always: bool) -> Generator[Trial
     It yields each point that is no higher than the last, and returns the lowest. Unless asked to
     run `always`, it does nothing on a problem whose coordinates have similar scales.
     """
-    composite = Composite.of(problem)
+    composite = Composite.of(guarded(problem))
     if composite is None:
         return start
     x = start.x
     gradient = composite.gradient(x)
-    length = max(float(np.abs(x).max()), float(np.abs(problem.x0).max()))
-    search = find_step_size(composite, x, gradient, length)
-    try:
-        while True:
-            next(search)
-    except StopIteration as ended:
-        size = ended.value
+    length = length_of(start, Trial(problem.x0, math.nan))
+    size, _ = find_step_size(composite, x, gradient, length)
     if size is None:
         return start
     sizes = coordinate_step_sizes(composite, x, gradient, size, length)
@@ -155,9 +151,7 @@ def rescaled(problem: Problem, start: Trial, *, always: bool) -> Generator[Trial
 
     lowest = Trial(x, composite.objective(x))
     noise = ROUNDING * abs(lowest.objective)
-    if sizes is not None:
-        size = sizes
-    descent = QuasiNewton(composite, size, noise)
+    descent = QuasiNewton(composite, size if sizes is None else sizes, noise)
     for trial in islice(descent.trials(x), _MAX_RESCALED_TRIALS):
         if trial.objective <= lowest.objective:
             lowest = trial

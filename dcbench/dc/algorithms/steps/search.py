@@ -67,6 +67,7 @@ class Search:
                 yield self.step()
             point = self.local.evaluated(point)
         except Exception:  # a probe may leave the domain of the user's functions
+            yield self.step()  # so that the run's limits are kept, though every probe fails
             return None
         self._keep_if_lower(point)
         return point

@@ -1,0 +1,58 @@
+"""How much f changes by error alone: through rounding, and through an inexact prox."""
+
+import math
+from itertools import permutations
+
+import numpy as np
+
+from dcbench.common.arrays import Vector, as_float, norm
+from dcbench.dc.descent.composite import ROUNDING, Composite, Trial
+from dcbench.dc.descent.step_sizes import directions
+
+# A prox is tried with these multiples of the step size, as its error depends on that.
+_STEP_FACTORS = (1.0, 1 / 30)
+# An error that was seen in two trials may be this many times larger in others.
+_SAFETY = 10
+
+
+def rounding_error(composite: Composite, point: Trial, gradient: Vector) -> float:
+    """How much f changes when x changes in its last digits."""
+    error = 2 * ROUNDING * np.abs(point.x)  # as in the answer of a stable linear solver
+    if not composite.problem.g_is_differentiable:
+        error /= 16  # at a kink f changes with the error itself, and not with its square
+    noise = ROUNDING * abs(point.objective) / 4 + float(np.abs(gradient).dot(error))
+    for direction in directions(point.x.size):
+        change = abs(composite.objective(point.x + error * direction) - point.objective)
+        if math.isfinite(change):
+            noise += 2 * change
+    return noise
+
+
+def prox_error(
+    composite: Composite, point: Trial, gradient: Vector, size: float
+) -> tuple[float, float]:
+    """Return the steepest slope of f at a point, and the error that the prox makes in f there.
+
+    If y is the prox of v, then (v - y)/size is a subgradient of g at y. The error is the most by
+    which that tangent lies above g, at the point or at the other prox. A declared accuracy is added.
+    """
+    x = point.x
+    value = composite.kinked_value
+    if value is None:
+        return norm(gradient), 0.0
+    slope = 0.0
+    tangents = [(x, as_float(value(x)), np.full(x.size, math.nan))]
+    for step in (factor * size for factor in _STEP_FACTORS):
+        y = composite.step(x, gradient, step)
+        if np.isfinite(y).all():
+            slope = max(slope, norm(x - y) / step)
+            tangents.append((y, as_float(value(y)), (x - y) / step - gradient))
+
+    error = 0.0
+    if composite.prox is not composite.problem.penalty_prox:  # g - h has no such tangents
+        for (y, at_y, subgradient), (z, at_z, _) in permutations(tangents, 2):
+            excess = at_y + subgradient.dot(z - y) - at_z - ROUNDING * (abs(at_y) + abs(at_z))
+            if excess > error:
+                error = float(excess)
+    size_of_terms = abs(tangents[0][1]) + float(np.abs(gradient).sum() * np.abs(x).max())
+    return slope, _SAFETY * error + composite.accuracy * size_of_terms
