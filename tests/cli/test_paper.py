@@ -26,7 +26,8 @@ def test_table1(work):
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert "\x1b" not in done.stdout + done.stderr
     assert "warning" not in done.stderr
-    assert len(done.stdout.splitlines()) <= 28
+    busy_note = 2 * ("Times are unreliable" in done.stdout)
+    assert len(done.stdout.splitlines()) - busy_note <= 28
     assert " 500 \N{DAGGER}1400 96 " in flat(done.stdout)
     assert "configs/table1_loose.yaml" in done.stdout
     table = read_rows("results/table1/table.csv")

@@ -32,8 +32,10 @@ _PROBE_LENGTH = 1e-6
 _SIMILAR = 100.0
 _GROWTH = 8.0
 _MAX_RISES = 10
-# An answer that is worse than x by this many negligible gains is no evidence of anything.
+# An answer that is worse than x by this many negligible gains is no evidence of anything, unless it
+# is within this share of x.
 _FAR_OFF = 100.0
+_NEAR = 1e-3
 # Only this much of a step is followed, so that it cannot reach another critical point.
 _SHARE_OF_STEP = 0.1
 _MAX_PROJECTIONS = 4
@@ -156,7 +158,7 @@ def improvement(
             return None
         merit = problem.objective(y) + penalties.dot(violations(problem, y))
         rise = merit - objective - penalties.dot(violations(problem, x))
-        if rise > _FAR_OFF * negligible and move > math.sqrt(_NOISE_OF_X):
+        if rise > _FAR_OFF * negligible and move > _NEAR:
             raise NoSolution("the convex subproblem was solved too roughly to tell.")
         if objective - merit <= negligible:
             return None

@@ -7,10 +7,10 @@ import numpy as np
 
 from dcbench.common.arrays import Vector, as_float, norm
 from dcbench.dc.descent.composite import ROUNDING, Composite, Trial
-from dcbench.dc.descent.step_sizes import directions
+from dcbench.dc.descent.step_sizes import directions, first_size
 
-# A prox is tried with these multiples of the step size, as its error depends on that.
-_STEP_FACTORS = (1.0, 1 / 30)
+# A prox is tried with a second step size, at least this much shorter, as its error depends on that.
+_SHORTER = 30
 # An error that was seen in two trials may be this many times larger in others.
 _SAFETY = 10
 
@@ -29,7 +29,7 @@ def rounding_error(composite: Composite, point: Trial, gradient: Vector) -> floa
 
 
 def prox_error(
-    composite: Composite, point: Trial, gradient: Vector, size: float
+    composite: Composite, point: Trial, gradient: Vector, size: float, length: float
 ) -> tuple[float, float]:
     """Return the steepest slope of f at a point, and the error that the prox makes in f there.
 
@@ -42,7 +42,9 @@ def prox_error(
         return norm(gradient), 0.0
     slope = 0.0
     tangents = [(x, as_float(value(x)), np.full(x.size, math.nan))]
-    for step in (factor * size for factor in _STEP_FACTORS):
+    # A long step ends on a face of g, and so understates the slope.
+    short = min(size / _SHORTER, first_size(composite, gradient, length))
+    for step in (size, short):
         y = composite.step(x, gradient, step)
         if np.isfinite(y).all():
             slope = max(slope, norm(x - y) / step)

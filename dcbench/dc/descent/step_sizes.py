@@ -44,7 +44,7 @@ def find_step_size(
     largest_slope = float(np.abs(gradient).max())
     if largest_slope == 0 and composite.prox is None:
         return None, trials
-    size = _first_size(composite, largest_slope, length)
+    size = first_size(composite, gradient, length)
     last_moving_size = None
     last_distance = 0.0
     for _ in range(_MAX_RESIZES):
@@ -79,7 +79,9 @@ def find_step_size(
     return last_moving_size, trials
 
 
-def _first_size(composite: Composite, largest_slope: float, length: float) -> float:
+def first_size(composite: Composite, gradient: Vector, length: float) -> float:
+    """A cautious step size, from L or from the size of x."""
+    largest_slope = float(np.abs(gradient).max())
     lipschitz = composite.problem.lipschitz
     if largest_slope == 0 or length == 0:
         return 1 / (lipschitz or 1.0)

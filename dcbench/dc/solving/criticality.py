@@ -107,7 +107,14 @@ def _judge(problem: Problem, end: Trial, start: Trial, explain: bool) -> Judgeme
         found = constrained.improvement(problem, end, start)
         return Judgement(False, gain=found.gain) if found else Judgement(True, is_precise=True)
     if composite := Composite.of(problem):
-        return _by_proximal_steps(_Criterion(composite, end, start), explain)
+        criterion = _Criterion(composite, end, start)
+        judgement = _by_proximal_steps(criterion, explain)
+        if judgement.critical and criterion.f_vanishes and criterion.gain > criterion.rounding:
+            # f also seems to vanish on the way down a valley's side, so its floor is tested too.
+            floor = _by_proximal_steps(_Criterion(composite, criterion.lowest, start), False)
+            if floor.critical is False:
+                return Judgement(False, gain=judgement.gain + floor.gain)
+        return judgement
     if needs.offers(problem, ["lmo", "subgradient"]):
         return _by_linear_minimisation(_Criterion(Composite(problem, problem.slope), end, start))
     if needs.offers(problem, ["g_subgradient", "subgradient"]):
@@ -122,8 +129,8 @@ class _Criterion:
     ----------
     gain, move : float and ndarray
         The largest gain so far, and the move from x that made it.
-    lowest : float
-        The lowest f so far.
+    lowest : Trial
+        The lowest point so far.
     step_sizes : ndarray or None
         The inverse curvatures of a badly scaled x, by which a move is measured a second time.
     """
@@ -141,13 +148,17 @@ class _Criterion:
         self._distance = norm(end.x - start.x)
         self.gain = 0.0
         self.move = np.zeros(end.x.size)
-        self.lowest = end.objective
+        self.lowest = end
         self.step_sizes: Vector | None = None
         self.error_of_prox = 0.0
 
     @cached_property
     def rounding(self) -> float:
         return rounding_error(self.composite, self.end, self.gradient)
+
+    @property
+    def f_vanishes(self) -> bool:
+        return abs(self.lowest.objective) < _VANISHING * abs(self.end.objective)
 
     def allowed_gain(self, shares: _Shares) -> float:
         """A gain that is little enough by every measure, if its move is."""
@@ -171,24 +182,23 @@ class _Criterion:
             units = np.sqrt(self.step_sizes)
             share_of_x = max(share_of_x, _ratio(self.move / units, x / units))
         is_little_of_f = self.gain <= shares.of_f * abs(objective)
-        f_vanishes = abs(self.lowest) <= _VANISHING * abs(objective)
         if share_of_x <= (shares.of_x if is_little_of_f else _PRECISE.of_x_where_f_vanishes):
             return True
-        if f_vanishes and share_of_x <= shares.of_x_where_f_vanishes:
+        if self.f_vanishes and share_of_x <= shares.of_x_where_f_vanishes:
             return True
 
-        at_origin = self._objective_at_minimal_origin
+        at_origin = self._objective_at_critical_origin
         if at_origin == 0:
             return norm(x) <= shares.of_x_where_f_vanishes * self._distance
         return at_origin is not None and objective - at_origin <= shares.of_f * abs(at_origin)
 
     @cached_property
-    def _objective_at_minimal_origin(self) -> float | None:
-        """f(0), if 0 is critical and as low as anything that was found."""
+    def _objective_at_critical_origin(self) -> float | None:
+        """f(0), if 0 is critical and about as low as x, or lower."""
         composite = self.composite
         origin = np.zeros(self.end.x.size)
         objective = composite.objective(origin)
-        if not objective <= self.lowest + self.rounding:
+        if not (self.end.x.any() and objective <= self.end.objective + self.gain + self.rounding):
             return None
         # A step that would cross x's own size at the slope there must leave the origin in place.
         size = _ratio(self.end.x, self.gradient)
@@ -210,7 +220,7 @@ def _by_proximal_steps(criterion: _Criterion, explain: bool) -> Judgement:
     size, first_trials = find_step_size(composite, x, criterion.gradient, length)
     if size is None:
         return Judgement(True, is_precise=True)
-    slope, error = prox_error(composite, criterion.end, criterion.gradient, size)
+    slope, error = prox_error(composite, criterion.end, criterion.gradient, size, length)
     # An error above this could hide a real gain, so it proves nothing that none was found.
     tolerable = _CRITICAL.of_f * (abs(objective) + float(np.abs(criterion.gradient * x).sum()))
     criterion.error_of_prox = min(error, tolerable)
@@ -222,9 +232,9 @@ def _by_proximal_steps(criterion: _Criterion, explain: bool) -> Judgement:
             move = trial.x - x
             if abs(trial.objective - objective) <= criterion.rounding:
                 furthest_tie = max(furthest_tie, norm(move))
-            if trial.objective >= criterion.lowest:
+            if trial.objective >= criterion.lowest.objective:
                 continue
-            criterion.lowest = trial.objective
+            criterion.lowest = trial
             gain = objective - trial.objective
             if is_critical:
                 # Past a saddle at a distance d, this share is about d over the length of the move.
@@ -247,7 +257,8 @@ def _by_proximal_steps(criterion: _Criterion, explain: bool) -> Judgement:
             raise
 
     if not criterion.holds(_CRITICAL):
-        return Judgement(False, gain=objective - criterion.lowest, step_sizes=criterion.step_sizes)
+        gain = objective - criterion.lowest.objective
+        return Judgement(False, gain=gain, step_sizes=criterion.step_sizes)
     if error > tolerable + criterion.rounding:
         return Judgement(None)
     is_precise = criterion.holds(_PRECISE) and _slopes_agree(criterion, furthest_tie)
@@ -298,7 +309,7 @@ def _by_cutting_planes(criterion: _Criterion) -> Judgement:
         if found is None:
             return Judgement(None)
         criterion.gain, criterion.move = found
-        criterion.lowest = objective - criterion.gain
+        criterion.lowest = Trial(x + criterion.move, objective - criterion.gain)
         if not criterion.holds(_CRITICAL):
             return Judgement(False, gain=criterion.gain)
         if criterion.allowed_gain(_CRITICAL) == level:
@@ -324,7 +335,7 @@ def _by_linear_minimisation(criterion: _Criterion) -> Judgement:
             break
         if gain > 0:
             criterion.gain, criterion.move = gain, t * (vertex - x)
-    criterion.lowest = objective - criterion.gain
+    criterion.lowest = Trial(x + criterion.move, objective - criterion.gain)
     if not criterion.holds(_CRITICAL):
         return Judgement(False, gain=criterion.gain)
     # One step may gain far less than is left, so only a small gap speaks for the point.

@@ -102,9 +102,7 @@ def test_unknown_counts_put_nobody_else_down(work):
     row = read_rows("out/runs.csv")[1]
     assert (row["status"], row["gradient_evals"]) == ("converged", "")
     assert float(row["seconds"]) < 0.5
-    assert "Left out of evaluations, which nobody counted: exact." in flat(
-        work.call("compare", "out").stdout
-    )
+    assert "The evaluations of exact are not known." in flat(work.call("compare", "out").stdout)
     work.call("report", "out")
     lines = [
         r for r in read_rows("out/figures/performance_profile.csv") if r["cost"] == "evaluations"
