@@ -1,9 +1,14 @@
-"""The library: the exact prox, growth with dimension, and anderson_proximal."""
+"""The library: the exact prox, growth with dimension, the reported time, and anderson_proximal."""
 
 import tracemalloc
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from statistics import median
+from time import perf_counter
+
+import numpy as np
 
 import dcbench
 from benchmarks.measure import best_time, heading, report
@@ -12,6 +17,7 @@ from benchmarks.measure import best_time, heading, report
 def main() -> None:
     _prox()
     _growth()
+    _reported_time()
     _anderson()
 
 
@@ -44,6 +50,53 @@ def _growth() -> None:
             f"n = {n:,}: peak memory per coordinate", tracemalloc.get_traced_memory()[1] / n, "B"
         )
         tracemalloc.stop()
+
+
+def _users_lasso(rows: int, columns: int) -> dcbench.Problem:
+    """A problem of plain functions, each of which dcbench guards with copies."""
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((rows, columns)) / np.sqrt(rows)
+    b = rng.standard_normal(rows)
+    phi = dcbench.Smooth(lambda x: np.sum((A @ x - b) ** 2) / 2, lambda x: A.T @ (A @ x - b))
+    g = dcbench.Convex(
+        lambda x: 0.01 * np.abs(x).sum(),
+        prox=lambda v, step: np.sign(v) * np.maximum(np.abs(v) - 0.01 * step, 0),
+    )
+    return dcbench.Problem(np.zeros(columns), phi, g, data={"A": A})
+
+
+@dcbench.register_algorithm("short_steps")
+def _short_steps(problem: dcbench.Problem) -> Iterator[dcbench.Step]:
+    assert problem.phi and problem.g and problem.g.prox
+    x = problem.x0
+    while True:
+        x = problem.g.prox(x - 1e-6 * problem.phi.gradient(x), 1e-6)
+        yield dcbench.Step(x)
+
+
+def _reported_time() -> None:
+    heading("A user's lasso: the time that dcbench reports, over that of the same steps alone")
+
+    def bare(problem: dcbench.Problem, iterations: int) -> float:
+        started = perf_counter()
+        for _ in islice(_short_steps(problem), iterations):
+            pass
+        return perf_counter() - started
+
+    for rows, columns, iterations in (
+        (40, 10, 5000),
+        (200, 200, 3000),
+        (1000, 500, 500),
+        (2, 200_000, 100),
+    ):
+        problem = _users_lasso(rows, columns)
+        stop = dcbench.Stop("step", 0, max_iter=iterations)
+        pairs = [
+            (dcbench.solve(problem, "short_steps", stop=stop).seconds, bare(problem, iterations))
+            for _ in range(7)
+        ]
+        reported, alone = map(min, zip(*pairs, strict=True))
+        report(f"{rows:,} x {columns:,}: reported / bare", reported / alone, "x", most=1.1)
 
 
 def _anderson() -> None:

@@ -44,7 +44,8 @@ def as_linear_map(given: Any, name: str) -> LinearMap:
     """Check and wrap a user's array, sparse matrix or LinearOperator, which they know as `name`."""
     is_operator = hasattr(given, "rmatvec")
     if is_operator:
-        return LinearMap(given.shape, np.dtype(given.dtype).kind == "c", given.dot, given.H.dot)
+        is_complex = np.dtype(given.dtype).kind == "c"
+        return LinearMap(given.shape, is_complex, _on_copies(given.dot), _on_copies(given.H.dot))
     is_sparse = hasattr(given, "tocsr")
     matrix = given.tocsr() if is_sparse else as_numbers(given, name)
     if matrix.ndim != 2:
@@ -56,6 +57,11 @@ def as_linear_map(given: Any, name: str) -> LinearMap:
     if is_complex:
         adjoint = adjoint.conj()
     return LinearMap(matrix.shape, is_complex, matrix.dot, adjoint.dot)
+
+
+def _on_copies(product: Product) -> Product:
+    """A user's operator may overwrite its argument, or return an array that it will use again."""
+    return lambda x: np.array(product(x.copy()))
 
 
 def as_numbers(given: Any, name: str) -> Array:

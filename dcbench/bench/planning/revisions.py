@@ -18,27 +18,27 @@ REVISIONS = {
     # parameters and expressions; building instances, and random starts.
     SOLVE_LOOP: 4,
     # What built-in code and plugins share.
-    "cvxpy": 2,  # from_cvxpy and from_cvxpy_problem
+    "cvxpy": 3,  # from_cvxpy and from_cvxpy_problem
     "data files": 1,  # the readers of tables, and of LIBSVM, Gset and BoxQP files
-    "parts": 2,
+    "parts": 3,
     "register_program": 1,
-    "register_solver": 1,
+    "register_solver": 2,
     # The built-in algorithms, each with the steps that it borrows from algorithms/steps.
     "algorithm adca": 1,
     "algorithm anderson_proximal": 1,
-    "algorithm auto": 3,
+    "algorithm auto": 4,
     "algorithm bdca": 1,
     "algorithm boosted_proximal": 1,
-    "algorithm bundle": 2,
+    "algorithm bundle": 3,
     "algorithm continuation": 1,
     "algorithm dca": 1,
-    "algorithm gist": 2,
+    "algorithm gist": 3,
     "algorithm indca": 1,
     "algorithm inertial_proximal": 1,
-    "algorithm lbfgs": 1,
+    "algorithm lbfgs": 2,
     "algorithm nmbdca": 1,
     "algorithm pdcae": 1,
-    "algorithm penalty_dca": 2,
+    "algorithm penalty_dca": 3,
     "algorithm proximal": 1,
     # The built-in problems.
     "problem box_qp": 1,

@@ -41,19 +41,21 @@ def prox_error(
     if value is None:
         return norm(gradient), 0.0
     slope = 0.0
-    tangents = [(x, as_float(value(x)), np.full(x.size, math.nan))]
+    tangents = [(x, as_float(value(x)), np.full(x.size, math.nan), size)]
     # A long step ends on a face of g, and so understates the slope.
     short = min(size / _SHORTER, first_size(composite, gradient, length))
     for step in (size, short):
         y = composite.step(x, gradient, step)
         if np.isfinite(y).all():
             slope = max(slope, norm(x - y) / step)
-            tangents.append((y, as_float(value(y)), (x - y) / step - gradient))
+            tangents.append((y, as_float(value(y)), (x - y) / step - gradient, step))
 
     error = 0.0
     if composite.prox is not composite.problem.penalty_prox:  # g - h has no such tangents
-        for (y, at_y, subgradient), (z, at_z, _) in permutations(tangents, 2):
-            excess = at_y + subgradient.dot(z - y) - at_z - ROUNDING * (abs(at_y) + abs(at_z))
+        for (y, at_y, subgradient, step), (z, at_z, *_) in permutations(tangents, 2):
+            # A short step moves only the last digits of x, and so tells its subgradient roughly.
+            rounded = abs(at_y) + abs(at_z) + 2 * np.abs(x).dot(np.abs(z - y)) / step
+            excess = at_y + subgradient.dot(z - y) - at_z - ROUNDING * rounded
             if excess > error:
                 error = float(excess)
     size_of_terms = abs(tangents[0][1]) + float(np.abs(gradient).sum() * np.abs(x).max())

@@ -202,7 +202,8 @@ class _Criterion:
             return None
         # A step that would cross x's own size at the slope there must leave the origin in place.
         size = _ratio(self.end.x, self.gradient)
-        step = composite.step(origin, composite.gradient(origin), size if size < math.inf else 1.0)
+        slope = composite.gradient(1e-30 * self.end.x)  # at a kink of h, that on the side of x
+        step = composite.step(origin, slope, size if size < math.inf else 1.0)
         has_kinks = composite.prox is None and not composite.problem.g_is_differentiable
         return objective if has_kinks or norm(step) <= 1e-9 * norm(self.end.x) else None
 
