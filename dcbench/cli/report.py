@@ -39,7 +39,7 @@ def report(
     results = load_results(folder)
     comparison = compare(results, baseline, accuracy)
     path = write_report(comparison, kind, mark_best)
-    for note in state_notes(comparison.verdicts):
+    for note in state_notes(comparison.verdicts.of_objective):
         complain(note)
     if not results.has_traces:
         complain(NO_CURVES)

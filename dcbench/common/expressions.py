@@ -55,6 +55,14 @@ class Expression:
                 raise InputError(f"{brief(self.text)} uses L, which is not known here.")
             raise InputError(f"in {brief(self.text)}: {unknown('variable', name, names)}")
 
+    def with_values(self, names: Names) -> str:
+        """Return its text in one spelling, with these numbers in place of their names."""
+        tree = _tree(self.text)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name) and node.id in self.variables and node.id in names:
+                node.id = f"({names[node.id]!r})"
+        return ast.unparse(tree)
+
     def __call__(self, names: Names) -> float:
         try:
             return self._compiled(names)
@@ -70,18 +78,21 @@ def parse(text: str) -> Expression:
     """Read arithmetic as people type it, with ^ for a power too, or raise an `InputError`."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have at most {MAX_LENGTH} characters.")
-    as_python = text.strip().replace("^", "**").replace("\u2212", "-")
     variables: set[str] = set()
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(as_python, mode="eval")
-        compiled = _compile(tree.body, variables)
+        compiled = _compile(_tree(text), variables)
     except (SyntaxError, ValueError, OverflowError, MemoryError):
         raise InputError(
             f"{brief(text)} is not a number or arithmetic. Use numbers with a decimal point, "
             f"names, + - * / ** and {', '.join(_FUNCTIONS)}."
         ) from None
     return Expression(text, frozenset(variables), compiled)
+
+
+def _tree(text: str) -> ast.expr:
+    as_python = text.strip().replace("^", "**").replace("\u2212", "-")
+    with warnings.catch_warnings(action="ignore"):
+        return ast.parse(as_python, mode="eval").body
 
 
 def _compile(node: ast.expr, variables: set[str]) -> Callable[[Names], float]:

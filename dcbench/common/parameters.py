@@ -74,6 +74,7 @@ class Parameter:
         self._types = _allowed_types(annotation)
         self.is_schedule = Schedule in self._types
         self.is_path = Path in self._types
+        self.takes_text = self.is_path or str in self._types
         self._is_numeric = self.is_schedule or int in self._types or float in self._types
         self._annotation = annotation
         if self.is_schedule:

@@ -69,7 +69,7 @@ class Problem:
         "points" has a row of two coordinates for each point. The other keys are optional: "groups"
         (an integer for each point, for its colour), "radii" (of a circle around each point),
         "centres" (rows of two coordinates, marked with crosses) and "frame" (left, right, bottom
-        and top of a rectangle).
+        and top of a rectangle). Or "image" has rows of pixels: grey, or red, green and blue.
     oracles : dict, optional
         Further functions by name, for methods that need more than gradients and proxes. Each is a
         plain function or an `Oracle`. Its first argument is a point or a direction.

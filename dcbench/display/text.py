@@ -21,8 +21,8 @@ def wrap(text: str, width: int) -> str:
 
 def listed(names: list[str], most: int = 4) -> str:
     """Join names as in "a, b and c", or as in "a, b, c and 5 others" if there are too many."""
-    if len(names) == 1:
-        return names[0]
+    if len(names) <= 1:
+        return "".join(names)
     if len(names) > most:
         named = names[: most - 1]
         return f"{', '.join(named)} and {len(names) - len(named)} others"

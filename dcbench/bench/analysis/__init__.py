@@ -9,6 +9,8 @@ docs/verdicts.md defines the terms. Each of these modules builds on those before
 5. `ranking` orders the algorithms by `relative_costs`. `pairs` sets each run beside the baseline's.
 6. `comparison` makes intervals and tests of the pairs, with `statistics`.
 
+Under `rank_by`, `metric` first puts that metric in the place of f.
+
 `profiles`, `curves` and `scaling` give the numbers of the figures. `summary`, `tuning`, `changes`,
 `published` and `timing` each serve one file, command, column or warning.
 """

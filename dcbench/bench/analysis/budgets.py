@@ -9,7 +9,7 @@ from dcbench.bench.analysis.criticality import stops_at_target
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.storage.results import Results, Run
 
-_LIMITS = ("max_evaluations", "max_seconds", "max_iter")
+_LIMITS = ("max_evaluations", "max_cost", "max_seconds", "max_iter")
 
 
 def ran_to_budget(results: Results, run: Run) -> bool:
@@ -18,7 +18,7 @@ def ran_to_budget(results: Results, run: Run) -> bool:
     Under the rule `target` a run is meant to stop at the target, so there a limit is a failure.
     """
     is_restarted = bool(run.multistart) and run.status in ("converged", *_LIMITS)
-    is_at_budget = is_restarted or run.status == "max_evaluations"
+    is_at_budget = is_restarted or run.status in ("max_evaluations", "max_cost")
     return is_at_budget and run.has_outcome and not stops_at_target(results, run.cell)
 
 
@@ -40,6 +40,9 @@ def common_budget(results: Results) -> Budget | None:
     Every run has limits on time and iterations. Those are a budget only if restarts go on to them.
     """
     made = [run for run in results.runs if run.status != "skipped"]
+    in_cost = _common_limit(made, "max_cost")
+    if in_cost:
+        return Budget(results.cost, in_cost)
     in_evaluations = _common_limit(made, "max_evaluations")
     if in_evaluations:
         return Budget("evaluations", in_evaluations)
@@ -73,11 +76,11 @@ def relative_spends(verdicts: Verdicts, reference: str, cost: str) -> dict[str, 
     logs: dict[str, list[float]] = defaultdict(list)
     for by_algorithm in verdicts.results.places.values():
         base = by_algorithm.get(reference)
-        if base is None or not base.has_outcome or not base[cost] > 0:
+        if base is None or not base.has_outcome or not base.spent(cost) > 0:
             continue
         for name, run in by_algorithm.items():
             is_repeat = starts.is_repeat(run) and starts.is_repeat(base)
             is_paired = run.has_outcome and starts.of[run] == starts.of[base]
-            if is_paired and not is_repeat and run[cost] > 0:
-                logs[name].append(math.log(run[cost] / base[cost]))
+            if is_paired and not is_repeat and run.spent(cost) > 0:
+                logs[name].append(math.log(run.spent(cost) / base.spent(cost)))
     return {name: math.exp(fmean(logs[name])) for name in sorted(logs)}

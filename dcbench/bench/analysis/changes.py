@@ -70,6 +70,7 @@ def _measures_to_compare(old: Results, new: Results) -> list[str]:
     # A problem's own metric or parameter may have taken this column's name.
     if "violation" not in new.metrics and "violation" not in new.cell_columns:
         measures.append("violation")
+    measures += [name for name in old.columns.oracles if name in new.columns.oracles]
     return measures + [name for name in old.metrics if name in new.metrics]
 
 

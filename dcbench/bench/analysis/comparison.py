@@ -95,7 +95,7 @@ class Contrast:
 
 @dataclass(frozen=True)
 class Comparison:
-    """All that `dcbench compare` finds in one folder."""
+    """All that `dcbench compare` finds in one folder. Its `verdicts` are those that rank."""
 
     verdicts: Verdicts
     ranking: Ranking
@@ -116,7 +116,7 @@ class Comparison:
     @property
     def results(self) -> Results:
         """The runs that were compared."""
-        return self.verdicts.results
+        return self.verdicts.of_objective.results
 
     @property
     def open_claims(self) -> int:
@@ -151,7 +151,8 @@ def compare(
     if not results.runs:
         raise InputError(f"{results.folder}: no run has ended yet.")
     baseline = _choose_baseline(results, baseline)
-    verdicts = Verdicts(results, accuracy)
+    verdicts = Verdicts(results, accuracy).as_ranked
+    results = verdicts.results
     pairs = find_pairs(verdicts, baseline)
     by_cell = [_contrast(cell, algorithm, group) for (cell, algorithm), group in pairs.items()]
     overall = _overall_contrasts(results, pairs)
@@ -168,7 +169,7 @@ def compare(
 
 
 def _with_costs_to_same_objective(ranking: Ranking, against_first: list[Contrast]) -> Ranking:
-    ratios = {ranking.overall[0].algorithm: Costs(1.0, 1.0, 1.0)}
+    ratios = {ranking.overall[0].algorithm: Costs(1.0, 1.0, 1.0, 1.0)}
     for contrast in against_first:
         centres = [contrast.ratios[name].centre for name in ratio_names(TO_SAME_OBJECTIVE)]
         ratios[contrast.algorithm] = Costs(*centres)

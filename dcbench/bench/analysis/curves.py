@@ -8,16 +8,16 @@ import numpy as np
 
 from dcbench.bench.analysis.starts import runs_in
 from dcbench.bench.analysis.targets import Target
-from dcbench.bench.analysis.verdicts import COSTS, Verdicts
+from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Run, Traces
+from dcbench.bench.storage.run import spent_along
 from dcbench.common.arrays import Vector
 from dcbench.dc.solving.result import Trace
 
 MAX_SEEDS = 200
 _MAX_POINTS = 100
 _ROUNDING = 1e-15
-_TRACE_FIELDS = {"iterations": "iteration", "evaluations": "evaluations", "seconds": "seconds"}
 # A start outside the constraints has an infinite gap, which quantiles cannot interpolate. A huge
 # number stands in for it, and any quantile that it has entered is then above the second bound.
 _INFINITE_GAP = 1e300
@@ -61,11 +61,11 @@ def cell_curves(verdicts: Verdicts, cell: Cell, traces: Traces) -> CellCurves:
         for (run, trace), own_gaps in zip(traced.items(), gaps, strict=True):
             by_algorithm[run.algorithm].append(_RunGaps(trace, own_gaps))
 
-    by_cost: dict[str, dict[str, Curve]] = {cost: {} for cost in COSTS}
-    for cost in COSTS:
+    by_cost: dict[str, dict[str, Curve]] = {cost: {} for cost in verdicts.results.shown_costs}
+    for cost in by_cost:
         for algorithm, runs in by_algorithm.items():
             if runs and algorithm not in verdicts.unmeasured[cost]:
-                by_cost[cost][algorithm] = _median_curve(runs, _TRACE_FIELDS[cost])
+                by_cost[cost][algorithm] = _median_curve(runs, cost)
     return CellCurves(by_cost, is_estimated)
 
 
@@ -112,20 +112,20 @@ def _first_nine_tenths(objectives: Vector) -> Vector:
     return objectives[: last + 1]
 
 
-def _median_curve(runs: list[_RunGaps], field: str) -> Curve:
-    """Find the quartiles of the gap along a field of the trace, as far as the median run goes."""
-    by_length = sorted(runs, key=lambda run: run.trace[field][-1])
+def _median_curve(runs: list[_RunGaps], cost: str) -> Curve:
+    """Find the quartiles of the gap along a cost, as far as the median run goes."""
+    by_length = sorted(runs, key=lambda run: spent_along(run.trace, cost)[-1])
     median_run = by_length[len(runs) // 2]
-    at = _thinned(median_run.trace[field].astype(float))
-    gaps = np.minimum([_gaps_at(run, field, at) for run in runs], _INFINITE_GAP)
+    at = _thinned(spent_along(median_run.trace, cost).astype(float))
+    gaps = np.minimum([_gaps_at(run, cost, at) for run in runs], _INFINITE_GAP)
     quartiles = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0)
     low, median, high = np.where(quartiles < _LARGEST_REAL_GAP, quartiles, np.nan)
     return Curve(at, low, median, high)
 
 
-def _gaps_at(run: _RunGaps, field: str, costs: Vector) -> Vector:
+def _gaps_at(run: _RunGaps, cost: str, costs: Vector) -> Vector:
     """Return the run's latest gap at each cost. So a run that has ended keeps its last one."""
-    points_passed = run.trace[field].searchsorted(costs, "right")
+    points_passed = spent_along(run.trace, cost).searchsorted(costs, "right")
     return run.gaps[np.maximum(points_passed - 1, 0)]
 
 

@@ -3,14 +3,18 @@
 A fingerprint reads f at a few points. It can show that two functions differ, but not that they
 are the same: a parameter may act only where no probe lies. So runs with equal fingerprints are
 kept apart if their problems' parameters or stated optima differ.
+
+The exception is a parameter that an algorithm's entry sets. Its values are there to be compared,
+so they share an instance wherever their fingerprints agree up to rounding, as two splits of f do.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.planning.digests import digest
+from dcbench.bench.planning.fingerprint import same_instance
 from dcbench.bench.storage.results import Results, Run
 from dcbench.dc.solving.stopping import STOP_SIGNATURE
 
@@ -27,8 +31,11 @@ def find_instances(results: Results, outcome: Callable[[Run], str]) -> dict[Run,
     """Give each run the key of its instance. `outcome` is equal for runs that ended alike."""
     functions = {cell: _function_of(cell) for cell in results.cells}
     alike: dict[str, dict[Cell, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    same_function = _same_functions(results)
     for run in results.runs:
-        alike[run.instance_key][functions[run.cell]].append(run)
+        alike[same_function.get(run.instance_key, run.instance_key)][functions[run.cell]].append(
+            run
+        )
 
     keys = {}
     for fingerprint, by_function in alike.items():
@@ -41,6 +48,31 @@ def find_instances(results: Results, outcome: Callable[[Run], str]) -> dict[Run,
                 key = digest(fingerprint, repr(sorted(endings)), repr(optima))
             keys.update(_split_by_optimum(runs, key))
     return keys
+
+
+def key_of_all(keys: Iterable[str]) -> str:
+    """Return one key that stands for these, or "" if none is known."""
+    known = sorted(set(keys) - {""})
+    return digest(*known) if len(known) > 1 else "".join(known)
+
+
+def _same_functions(results: Results) -> dict[str, str]:
+    """Map the keys that differ from another of their place only by rounding to that other."""
+    same: dict[str, str] = {}
+    if not results.models:
+        return same
+    with results.traces() as traces:
+        for by_algorithm in results.places.values():
+            by_key = {run.instance_key: run for run in by_algorithm.values()}
+            readings: dict[str, bytes] = {}
+            for key in sorted(by_key) if len(by_key) > 1 else ():
+                (values,) = traces.stored("fingerprint", by_key[key]) or (None,)
+                if values:
+                    readings[key] = values
+                    same[key] = next(
+                        other for other in readings if same_instance(readings[other], values, False)
+                    )
+    return same
 
 
 def _function_of(cell: Cell) -> Cell:

@@ -48,8 +48,8 @@ class Differences(NamedTuple):
     """The differences that are tested. Each is positive where the baseline is better.
 
     `iterations` and `evaluations` are log ratios of the cost to stop, and `solving` is that of the
-    evaluations to solve. Time has no test: the order of runs and the caches bias it alike in every
-    pair.
+    config's cost to solve. Time has no test unless it is that cost: the order of runs and the
+    caches bias it alike in every pair.
     """
 
     iterations: float
@@ -205,7 +205,7 @@ def _values(
     else:
         objective = _failure_difference(not run.has_outcome, not base.has_outcome)
 
-    differences = Differences(iterations, evaluations, objective, solving=to_solve.evaluations)
+    differences = Differences(iterations, evaluations, objective, solving=to_solve.cost)
     return (*tallies, *to_stop, *to_same_objective, *to_solve, *differences)
 
 

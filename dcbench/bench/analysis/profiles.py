@@ -59,13 +59,15 @@ class Profiles:
         if kind == "performance":
             values = self._performance_ratios
 
-        lines: dict[str, dict[str, Steps]] = {cost: {} for cost in COSTS}
+        lines: dict[str, dict[str, Steps]] = {
+            cost: {} for cost in self._verdicts.results.shown_costs
+        }
         for algorithm, sample in samples.items():
             judged = self._verdicts.judged(sample)
             if not judged:
                 continue
             for cost, steps in _steps_by_cost(judged, values).items():
-                if algorithm not in self._verdicts.unmeasured[cost]:
+                if cost in lines and algorithm not in self._verdicts.unmeasured[cost]:
                     lines[cost][algorithm] = steps
         return lines
 
@@ -96,8 +98,10 @@ class Profiles:
 
     def _floors(self) -> Costs:
         """What stands in for a cost of 0 in a ratio: half the least that can be measured."""
-        times = [spent.seconds for spent in self._cost_to_solve.values() if spent.seconds > 0]
-        return Costs(iterations=0.5, evaluations=0.5, seconds=min(times, default=1.0) / 2)
+        spent = self._cost_to_solve.values()
+        seconds = min((each.seconds for each in spent if each.seconds > 0), default=1.0)
+        cost = min([1.0, *(each.cost for each in spent if each.cost > 0)])
+        return Costs(iterations=0.5, evaluations=0.5, seconds=seconds / 2, cost=cost / 2)
 
 
 def shows_something(kind: Kind, lines: Mapping[str, Mapping[str, Steps]]) -> bool:

@@ -11,10 +11,9 @@ from dcbench.bench.analysis.starts import runs_in
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Run, Traces
+from dcbench.bench.storage.run import spent_along
 from dcbench.common.arrays import Vector
-from dcbench.dc.solving.result import TRACE_TYPE
 
-_FIELDS = {"iterations": "iteration", "evaluations": "evaluations", "seconds": "seconds"}
 _MAX_POINTS = 200
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
@@ -39,9 +38,9 @@ def best_so_far(verdicts: Verdicts, cell: Cell, traces: Traces, cost: str) -> di
             trace = traces.of(run)
             if not run.has_outcome:
                 failures += 1
-            elif trace is not None and not math.isnan(run[cost]):
+            elif trace is not None and not math.isnan(run.spent(cost)):
                 lowest = np.fmin.accumulate(trace["objective"])
-                courses.append(_Course(trace[_FIELDS[cost]], lowest))
+                courses.append(_Course(spent_along(trace, cost), lowest))
         if not courses:
             continue
         at = _grid(courses, end=max(course.costs[-1] for course in courses))
@@ -64,10 +63,11 @@ def traced_curves(
         by_name: dict[str, list[_Course]] = {}
         for run in runs:
             traced = traces.curves(run)
-            if not traced or math.isnan(run[cost]):
+            if not traced or math.isnan(run.spent(cost)):
                 continue
-            (stored,) = traces.stored("trace", run) or (b"",)
-            costs = np.frombuffer(stored, TRACE_TYPE)[_FIELDS[cost]]
+            trace = traces.as_reported(run)
+            assert trace is not None
+            costs = spent_along(trace, cost)
             for name, values in traced.items():
                 by_name.setdefault(name, []).append(_Course(costs, values))
         for name, courses in by_name.items():

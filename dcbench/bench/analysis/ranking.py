@@ -4,6 +4,9 @@ Two algorithms' costs are compared on the starts that both solve. An algorithm's
 the number of those that beat it, directly or through others. So any that beat each other in a
 circle are tied.
 
+With `rank_by`, the mean of that metric takes the place of the share solved. Two algorithms' means
+are compared on the starts that both were given, and one that fails on more of those loses.
+
 The expected cost, which is reported but decides no rank, is that of restarting until the first
 success. In one cell it is
 
@@ -13,15 +16,18 @@ and over several it is the geometric mean of those in which the algorithm solved
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from dcbench.bench.analysis.gaps import Gaps, find_gaps, gaps_to_optimum
 from dcbench.bench.analysis.relative_costs import RelativeCosts
 from dcbench.bench.analysis.starts import Sample, count_starts, runs_in, weights
+from dcbench.bench.analysis.summary import mean
 from dcbench.bench.analysis.verdicts import COSTS, UNKNOWN_COSTS, Costs, Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Run
@@ -60,6 +66,8 @@ class Standing:
         Its gaps to the stated optima, if there are any; and on all the starts that are judged.
     instances : frozenset of str
         The instances of all its starts.
+    mean_value, mean_cost : float
+        Over its runs with an objective, the means of that and of the config's cost.
     relative : Costs
         Its costs over the first algorithm's, on the starts that both solve.
     to_same_objective : Costs
@@ -82,6 +90,8 @@ class Standing:
     to_optimum: Gaps | None
     to_best: Gaps | None
     instances: frozenset[str]
+    mean_value: float
+    mean_cost: float
     relative: Costs = UNKNOWN_COSTS
     to_same_objective: Costs = UNKNOWN_COSTS
 
@@ -100,8 +110,8 @@ class Standing:
 class Ranking:
     """The standings, best first, over all cells and in each.
 
-    `cost` is the one that breaks ties in the share solved. That is evaluations, which are
-    reproducible, unless some algorithm's are not known.
+    `cost` is the one that breaks ties in the share solved. That is the config's, unless some
+    algorithm's is not known, and then it is the time.
     """
 
     cost: str
@@ -109,11 +119,18 @@ class Ranking:
     by_cell: dict[Cell, list[Standing]]
 
 
-def rank(verdicts: Verdicts) -> Ranking:
-    """Rank the algorithms in each cell, and over all cells."""
+class _Merits(NamedTuple):
+    """At [a, b]: whether a ends better than b, and whether it would win a tie in that and cost."""
+
+    is_better: Array
+    is_nearer: Array
+
+
+def rank(verdicts: Verdicts, among: Container[str] | None = None) -> Ranking:
+    """Rank the algorithms in each cell, and over all cells: all of them, or those `among` some."""
     starts = verdicts.starts
-    cost = "evaluations"
-    if verdicts.unmeasured["evaluations"]:
+    cost = verdicts.results.cost
+    if verdicts.unmeasured[cost]:
         cost = "seconds"
 
     relative = RelativeCosts(verdicts)
@@ -121,12 +138,18 @@ def rank(verdicts: Verdicts) -> Ranking:
     def ordered(
         samples: Mapping[str, Sample], expected: Mapping[str, list[Costs]], cells: Iterable[Cell]
     ) -> list[Standing]:
-        standings = [_standing(verdicts, name, samples[name], expected[name]) for name in samples]
+        names = [name for name in samples if among is None or name in among]
+        standings = [_standing(verdicts, name, samples[name], expected[name]) for name in names]
         contenders = _contenders(standings)
         ranked = [standing for standing in standings if standing.algorithm in contenders]
         others = [standing for standing in standings if standing.algorithm not in contenders]
         ratios = relative.ratios([standing.algorithm for standing in ranked], cells)
-        return _in_order(ranked, ratios, cost) + sorted(others, key=lambda each: each.algorithm)
+        if verdicts.metric:
+            merits = _by_mean(verdicts, [samples[standing.algorithm] for standing in ranked])
+        else:
+            merits = _by_share(ranked)
+        in_order = _in_order(ranked, merits, ratios, cost)
+        return in_order + sorted(others, key=lambda each: each.algorithm)
 
     by_cell = {}
     in_all_cells: dict[str, list[Costs]] = {algorithm: [] for algorithm in starts.overall}
@@ -172,11 +195,13 @@ def _largest_known(costs: Sequence[float]) -> float:
     return max((cost for cost in costs if not math.isnan(cost)), default=math.nan)
 
 
-def _in_order(standings: list[Standing], ratios: Array, cost: str) -> list[Standing]:
+def _in_order(
+    standings: list[Standing], merits: _Merits, ratios: Array, cost: str
+) -> list[Standing]:
     """Give each standing its rank and its costs relative to the first, and sort them."""
     if not standings:
         return []
-    is_above = _beats(standings, ratios[COSTS.index(cost)])
+    is_above = _beats(standings, merits, ratios[COSTS.index(cost)])
     for via in range(len(standings)):  # Warshall's transitive closure
         is_above |= np.outer(is_above[:, via], is_above[via])
     ranks = 1 + (is_above & ~is_above.T).sum(axis=0)
@@ -193,18 +218,38 @@ def _in_order(standings: list[Standing], ratios: Array, cost: str) -> list[Stand
     ]
 
 
-def _beats(standings: list[Standing], ratios: Array) -> Array:
-    """Say at [a, b] whether a beats b, given a's cost over b's."""
+def _by_share(standings: list[Standing]) -> _Merits:
     shares = np.array([standing.share for standing in standings])
     gaps = np.array([standing.gap for standing in standings])
     gaps[np.isnan(gaps)] = np.inf
-    solves_more = shares[:, None] > shares + ROUNDING
+    return _Merits(shares[:, None] > shares + ROUNDING, gaps[:, None] < gaps * (1 - ROUNDING))
+
+
+def _by_mean(verdicts: Verdicts, samples: list[Sample]) -> _Merits:
+    """Means are tied within the accuracy, as values of f are."""
+    starts = list(dict.fromkeys(start for sample in samples for start in sample))
+    values = np.full((len(samples), len(starts)), np.nan)
+    failures = values.copy()
+    for (row, sample), (column, start) in product(enumerate(samples), enumerate(starts)):
+        runs = [run for run in runs_in({start: sample.get(start, [])}) if run.status != "skipped"]
+        if runs:
+            failures[row, column] = mean([float(not run.has_outcome) for run in runs])
+            values[row, column] = mean([run.f for run in runs if run.has_outcome])
+    differences = values[:, None] - values
+    tolerance = np.nansum(verdicts.accuracy * np.abs(values[:, None] + 0 * differences), axis=2)
+    more_failures = np.nansum(failures[:, None] - failures, axis=2)
+    is_lower = np.nansum(differences, axis=2) < -np.maximum(tolerance, tolerance.T)
+    is_better = (more_failures < -ROUNDING) | (is_lower & (more_failures <= ROUNDING))
+    return _Merits(is_better, np.zeros_like(is_better))
+
+
+def _beats(standings: list[Standing], merits: _Merits, ratios: Array) -> Array:
+    """Say at [a, b] whether a beats b, given a's cost over b's."""
     is_cheaper = ratios < 1 - ROUNDING
-    is_nearer = gaps[:, None] < gaps * (1 - ROUNDING)
-    wins_the_tie = is_cheaper | (is_nearer & ~is_cheaper.T)
+    wins_the_tie = is_cheaper | (merits.is_nearer & ~is_cheaper.T)
     # For all that is known, one with only a bound is the cheapest of those with its share.
     is_measured = np.array([not standing.is_upper_bound for standing in standings])
-    return np.asarray(solves_more | (~solves_more.T & wins_the_tie & is_measured))
+    return np.asarray(merits.is_better | (~merits.is_better.T & wins_the_tie & is_measured))
 
 
 def _contenders(standings: list[Standing]) -> set[str]:
@@ -276,7 +321,15 @@ def _standing(
         to_optimum=gaps_to_optimum(verdicts, sample),
         to_best=find_gaps(verdicts, judged),
         instances=frozenset(start.instance for start in sample),
+        mean_value=_mean_of(verdicts.costed(sample), lambda run: run["objective"]),
+        mean_cost=_mean_of(verdicts.costed(sample), lambda run: run.spent("cost")),
     )
+
+
+def _mean_of(sample: Sample, measure: Callable[[Run], float]) -> float:
+    ended = {run: weight for run, weight in weights(sample).items() if run.has_outcome}
+    total = sum(weight * measure(run) for run, weight in ended.items())
+    return total / sum(ended.values()) if ended else math.nan
 
 
 def _mean_over_cells(costs: Sequence[float]) -> float:

@@ -16,9 +16,6 @@ from dcbench.bench.analysis.verdicts import COSTS, Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.common.arrays import Array
 
-# What a count of 0 stands for in a ratio, as in the performance profiles.
-_HALF_A_CALL = 0.5
-
 
 class _Work(NamedTuple):
     """A cell's logarithms of costs by task, cost and algorithm, and each task's start and seed.
@@ -70,5 +67,6 @@ class RelativeCosts:
         costs = np.full((len(tasks), len(COSTS), len(self._position)), np.nan)
         for run, task_position in reversed(solved):  # a run comes before its repeats, and stays
             costs[task_position, :, self._position[run.algorithm]] = verdicts.spent[run]
-        costs[costs == 0] = _HALF_A_CALL
+        least = np.min(costs, axis=(0, 2), keepdims=True, where=costs > 0, initial=1.0)
+        costs = np.where(costs == 0, least / 2, costs)  # as in the performance profiles
         return _Work(np.log(costs), list(tasks))

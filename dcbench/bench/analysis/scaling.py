@@ -39,7 +39,7 @@ def _mean_cost(results: Results, cell: Cell, algorithm: str, cost: str) -> float
     runs = results.cells[cell].get(algorithm, [])
     if any(run.status != "converged" or ran_to_budget(results, run) for run in runs):
         return math.nan
-    return mean([run[cost] for run in runs])
+    return mean([run.spent(cost) for run in runs])
 
 
 def find_series(results: Results) -> list[Series]:

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from dcbench.bench.analysis.instances import find_instances
+from dcbench.bench.analysis.instances import find_instances, key_of_all
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.storage.results import Results, Run
 
@@ -51,6 +51,8 @@ class Starts:
         self.unseeded_random_cells = _unseeded_random_cells(results)
         instances = find_instances(results, _outcome)
         self.of = {run: self._start_of(run, instances[run]) for run in results.runs}
+        if results.models:
+            self._share_points(results)
         self.original: dict[Run, Run] = {}
         self.by_cell: dict[Cell, dict[str, Sample]] = {}
         for cell, by_algorithm in results.cells.items():
@@ -61,6 +63,24 @@ class Starts:
     def is_repeat(self, run: Run) -> bool:
         """Say whether the run only repeats that of another seed or cell."""
         return run in self.original or run in self.duplicates
+
+    def have_one_function(self, runs: Iterable[Run]) -> bool:
+        """Say whether these runs minimised the same f wherever they share a cell and seed."""
+        instances: dict[tuple[Cell, int], str] = {}
+        return all(
+            instances.setdefault((run.cell, run.seed), self.of[run].instance)
+            == self.of[run].instance
+            for run in runs
+            if run.has_outcome
+        )
+
+    def _share_points(self, results: Results) -> None:
+        """A start that an algorithm's entry chooses is part of that method, so runs still pair."""
+        for by_algorithm in results.places.values():
+            point = key_of_all(run.start_key for run in by_algorithm.values())
+            for run in by_algorithm.values():
+                if run.start_key:
+                    self.of[run] = self.of[run]._replace(point=point)
 
     def _start_of(self, run: Run, instance: str) -> Start:
         if run.start_key:

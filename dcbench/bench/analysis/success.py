@@ -75,10 +75,7 @@ def is_success(results: Results, run: Run) -> bool:
 
 def _judged_value(results: Results, run: Run) -> float:
     assert results.style.criterion
-    column = results.style.criterion.measure
-    if f"metric_{column}" in results.metrics:
-        column = f"metric_{column}"
-    return run[column]
+    return run[results.columns.of_metric(results.style.criterion.measure)]
 
 
 def _default_axes(cells: list[Cell]) -> list[str]:

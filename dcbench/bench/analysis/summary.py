@@ -8,16 +8,14 @@ from collections.abc import Iterator, Sequence
 from dcbench.bench.analysis.starts import count_starts
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell, cell_values
-from dcbench.bench.planning.columns import COUNTS
 from dcbench.bench.storage.folder import SUMMARY
-from dcbench.bench.storage.results import Run
+from dcbench.bench.storage.results import Results, Run
 from dcbench.common.files import write_csv
 from dcbench.dc.solving.result import STATUSES
 
 _MEASURES = ("iterations", "evaluations", "objective", "stationarity", "seconds", "setup_seconds")
-_LESS_IS_BETTER = {*_MEASURES, *COUNTS, "cpu_seconds"} - {"objective"}
 # Format 1 lacks these statuses, so their counts stand near the end of a row.
-_LATER_STATUSES = ("infeasible", "max_evaluations")
+_LATER_STATUSES = ("infeasible", "max_evaluations", "max_cost")
 _FORMAT_1_STATUSES = [status for status in STATUSES if status not in _LATER_STATUSES]
 
 
@@ -58,14 +56,21 @@ def median(values: Sequence[float]) -> float:
     return statistics.median(values)
 
 
-def best_of(runs: Sequence[Run], measure: str) -> float:
+def best_of(runs: Sequence[Run], measure: str, is_cost: bool) -> float:
     """Return the least value of a cost. Of anything else, return that of the run with least f."""
-    if measure not in _LESS_IS_BETTER:
+    if not is_cost:
         ended = [run for run in runs if run.has_outcome]
         if not ended:
             return math.nan
         runs = [min(ended, key=lambda run: run.f)]
     return min(measured(runs, measure), default=math.nan)
+
+
+_LATER = {"mean": mean, "std": standard_deviation, "median": median}
+
+
+def _later_measures(results: Results) -> list[str]:
+    return [results.columns.added("cost"), *results.columns.oracles]
 
 
 def write_summary(verdicts: Verdicts) -> None:
@@ -80,6 +85,8 @@ def write_summary(verdicts: Verdicts) -> None:
     header += ["starts", "hosts", "infeasible", "violation_max"]
     header.append(results.columns.added("not_critical"))
     header.append(results.columns.added("max_evaluations"))
+    header.append(results.columns.added("max_cost"))
+    header += [f"{name}_{suffix}" for name in _later_measures(results) for suffix in _LATER]
     write_csv(results.folder / SUMMARY, header, _rows(verdicts, measures))
 
 
@@ -115,5 +122,7 @@ def _figures(
     row += [median(values) for values in by_measure]
     row += [count_starts(sample), hosts, statuses["infeasible"], max(violations, default=None)]
     row.append(sum(run.met_rule_but_not_critical for run in runs))
-    row.append(statuses["max_evaluations"])
+    row += [statuses["max_evaluations"], statuses["max_cost"]]
+    for name in _later_measures(verdicts.results):
+        row += [statistic(measured(runs, name)) for statistic in _LATER.values()]
     return row

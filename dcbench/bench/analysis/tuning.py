@@ -9,6 +9,8 @@ from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.planning.document import Key
 from dcbench.bench.planning.sweeps import Method
+from dcbench.common.errors import InputError
+from dcbench.display.text import listed
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,21 @@ class NotHeldOut(NamedTuple):
 
 def choose(verdicts: Verdicts, methods: list[Method]) -> list[Choice]:
     """Choose the setting that ranks first in each sweep. Among equals, that is the first listed."""
-    ranking = rank(verdicts)
-    standings = {standing.algorithm: standing for standing in ranking.overall}
+    verdicts = verdicts.as_ranked
     sweeps: dict[Key, dict[str, Method]] = {}
     for method in methods:
         sweeps.setdefault(method.key, {})[method.label] = method
     choices = []
     for sweep in sweeps.values():
-        best = min(sweep, key=lambda label: _merit(standings[label], ranking.cost))
         runs = [run for run in verdicts.results.runs if run.algorithm in sweep]
+        if not verdicts.starts.have_one_function(runs):
+            raise InputError(
+                f"{listed(list(sweep), 3)} minimise different functions, so f cannot choose among "
+                "them. Give `report.rank_by` a metric, and tune again: the runs are kept."
+            )
+        ranking = rank(verdicts, among=sweep)
+        standings = {standing.algorithm: standing for standing in ranking.overall}
+        best = min(sweep, key=lambda label: _merit(standings[label], ranking.cost))
         choices.append(Choice(sweep[best], standings[best], settings=len(sweep), runs=len(runs)))
     return choices
 

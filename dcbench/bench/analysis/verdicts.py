@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from dcbench.bench.analysis.metric import ByMetric, by_metric
 from dcbench.bench.analysis.starts import Sample, Starts, runs_in, weights
 from dcbench.bench.analysis.targets import Target, find_targets, is_in_violation
 from dcbench.bench.storage.results import Results, Run, Traces
@@ -14,15 +15,19 @@ from dcbench.dc.solving.result import Trace
 
 
 class Costs(NamedTuple):
-    """One number for each measure of cost. NaN is a count that was not measured."""
+    """One number for each measure of cost. NaN is a count that was not measured.
+
+    `cost` is the one that the config defines, which by default is the evaluations.
+    """
 
     iterations: float
     evaluations: float
     seconds: float
+    cost: float
 
 
 COSTS = Costs._fields
-UNKNOWN_COSTS = Costs(math.nan, math.nan, math.nan)
+UNKNOWN_COSTS = Costs(math.nan, math.nan, math.nan, math.nan)
 _NO_TARGET = Target(best=0.0, unit=0.0)
 
 
@@ -35,6 +40,11 @@ class Verdicts:
         The stored runs.
     accuracy : float, optional
         A run has solved its instance if f <= f* + accuracy * unit. The default is the config's.
+
+    Attributes
+    ----------
+    of_objective : Verdicts
+        These, or for the verdicts on a metric, those on f.
     """
 
     def __init__(self, results: Results, accuracy: float | None = None) -> None:
@@ -47,13 +57,29 @@ class Verdicts:
         self._has_one_algorithm = len(results.algorithms) == 1
         self.starts = Starts(results)
         self.targets = find_targets(results, self.starts)
+        self.of_objective = self
+
+    @cached_property
+    def as_ranked(self) -> "Verdicts":
+        """The verdicts that rank the methods: these, or those on the config's `rank_by`."""
+        if self.results.style.rank_by is None or self.metric:
+            return self
+        ranked = Verdicts(by_metric(self.results), self.accuracy)
+        ranked.of_objective = self
+        return ranked
+
+    @property
+    def metric(self) -> str | None:
+        """The metric that stands in for f in these verdicts, if one does."""
+        return self.results.style.rank_by if isinstance(self.results, ByMetric) else None
 
     def at(self, accuracy: float) -> Self:
         """Judge the same runs at another accuracy, without finding starts and targets again."""
         other = copy.copy(self)
         other.accuracy = accuracy
         if accuracy != self.accuracy:
-            other.__dict__.pop("spent", None)  # the one cached value that depends on the accuracy
+            for depends_on_accuracy in ("spent", "as_ranked"):
+                other.__dict__.pop(depends_on_accuracy, None)
         return other
 
     @property
@@ -169,7 +195,7 @@ class Verdicts:
         ended = [run for run in self.results.runs if run.has_outcome]
         unmeasured = {}
         for cost in COSTS:
-            unmeasured[cost] = {run.algorithm for run in ended if math.isnan(run[cost])}
+            unmeasured[cost] = {run.algorithm for run in ended if math.isnan(run.spent(cost))}
         return unmeasured
 
 
@@ -196,18 +222,21 @@ def reports_no_iterates(run: Run) -> bool:
 
 def whole_cost(run: Run) -> Costs:
     """Return what the run spent until it stopped."""
-    return Costs(run["iterations"], run["evaluations"], run["seconds"])
+    return Costs(*map(run.spent, COSTS))
 
 
 def cost_to_reach(run: Run, trace: Trace, threshold: float) -> Costs:
     """Return what the run spent until f first met a threshold, which its final value meets."""
     reached = trace["objective"] <= threshold
-    iterations, seconds, evaluations, objective = trace[reached.argmax()].item()
+    iterations, seconds, evaluations, objective, *own_cost = trace[reached.argmax()].item()
+    whole = whole_cost(run)
     if not objective <= threshold:  # runs.csv was edited, and disagrees with the trace
-        return whole_cost(run)
-    # A trace holds whole numbers, so it cannot say that a count is unknown.
-    if math.isnan(run["iterations"]):
-        iterations = math.nan
-    if math.isnan(run["evaluations"]):
-        evaluations = math.nan
-    return Costs(float(iterations), float(evaluations), seconds)
+        return whole
+    (cost,) = own_cost or [evaluations]
+    # A trace holds whole numbers, so it cannot say that a count is unknown. 0 times NaN says so.
+    return Costs(
+        iterations + 0 * whole.iterations,
+        evaluations + 0 * whole.evaluations,
+        seconds,
+        cost + 0 * whole.cost,
+    )

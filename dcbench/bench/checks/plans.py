@@ -1,7 +1,7 @@
 """Checking the instances and runs of a plan."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import chdir, redirect_stdout
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class PlannedRun(NamedTuple):
 
 
 Group = Sequence[PlannedRun]
-"""The runs of one cell and seed, which share an instance."""
+"""The runs of one cell and seed that share an instance."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,12 @@ def instances_to_check(plan: Plan, seeds: int) -> list[Group]:
     planned = [PlannedRun(row, spec) for row, spec in zip(plan.rows, plan.runs, strict=True)]
     seeds_seen: Counter[str] = Counter()
     groups: list[Group] = []
-    for (cell, _), group in groupby(planned, key=lambda run: (run.row.cell, run.row.seed)):
+    for (cell, _), of_seed in groupby(planned, key=lambda run: (run.row.cell, run.row.seed)):
         seeds_seen[cell] += 1
-        if seeds_seen[cell] <= seeds:
-            groups.append(list(group))
+        by_instance = defaultdict(list)
+        for run in of_seed if seeds_seen[cell] <= seeds else ():
+            by_instance[run.row.instance].append(run)
+        groups += by_instance.values()
     return groups
 
 
@@ -88,7 +90,9 @@ def _check(plan: Plan, group: Group) -> list[Verdict]:
         entry = ALGORITHMS[spec.algorithm]
         parameters = instances.algorithm_parameters(entry, spec, problem_entry, problem, folder)
         instances.seed_global_generators(instance.seed)
-        run = check_run(problem, entry, parameters, spec.stop, instance.seed, spec.multistart)
+        run = check_run(
+            problem, entry, parameters, spec.stop, instance.seed, spec.multistart, spec.cost
+        )
         if run.result.status in ("skipped", "error", "diverged"):
             run_verdicts.append(Verdict(row.label, run.findings, run.result.status))
         else:

@@ -30,7 +30,7 @@ _MAX_FITTED_POINTS = 300
 # The largest relative residuals with which each law is accepted.
 _MAX_LINEAR_RESIDUAL = 0.25
 _MAX_POWER_RESIDUAL = 0.02
-# Over the last two thirds of a run, 1/k^2 falls 9-fold. An uneven fall must be by more to be linear.
+# Over the last two thirds of a run, 1/k^2 falls 9-fold. An uneven linear fall must be by more.
 _LEAST_UNEVEN_FALL = 30
 # The power law has an offset to fit as well, so it must fit this many times better.
 _POWER_LAW_HANDICAP = 3

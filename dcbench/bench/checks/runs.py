@@ -14,6 +14,7 @@ from dcbench.dc.isolation import isolated
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import AlgorithmEntry
 from dcbench.dc.solving import solve
+from dcbench.dc.solving.cost import DEFAULT_COST
 from dcbench.dc.solving.loop import Watchers
 from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.step import Guarantee, Move, Step
@@ -36,6 +37,7 @@ def check_run(
     stop: Stop,
     seed: int,
     multistart: bool = False,
+    cost: str = DEFAULT_COST,
 ) -> CheckedRun:
     """Run an algorithm with resolved parameters, and test its guarantees at every step.
 
@@ -46,9 +48,9 @@ def check_run(
     # Under constraints, each stationarity would cost several convex solves.
     traced = [] if problem.constraints or problem.subproblem else ["stationarity"]
     watchers = Watchers(traced, on_step=monitor.observe)
-    result = descent = solve.run(problem, entry, parameters, stop, seed, watchers)
+    result = descent = solve.run(problem, entry, parameters, stop, seed, watchers, cost=cost)
     if multistart and result.status not in ("error", "diverged"):
-        result = solve.run(problem, entry, parameters, stop, seed, multistart=True)
+        result = solve.run(problem, entry, parameters, stop, seed, multistart=True, cost=cost)
     result = solve.with_metrics(problem, result)
 
     findings = []

@@ -134,6 +134,7 @@ class Runner:
             has_constraints=bool(problem.constraints),
             metrics=tuple(problem.metrics),
             readings=readings,
+            oracles=tuple(problem.oracles),
         )
         return problem, setup
 
@@ -208,7 +209,14 @@ class Runner:
             keep = self._send if has_plugin and pace else None
             watchers = Watchers(traced, pace=pace, before_test=keep)
             return solve.run(
-                problem, algorithm, parameters, stop, seed, watchers, multistart=spec.multistart
+                problem,
+                algorithm,
+                parameters,
+                stop,
+                seed,
+                watchers,
+                multistart=spec.multistart,
+                cost=spec.cost,
             )
 
         if spec.warm_up:

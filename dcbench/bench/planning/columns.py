@@ -1,7 +1,7 @@
 """The columns of runs.csv."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
 
 from dcbench.dc.solving.cost import EVALUATIONS
 
@@ -25,6 +25,9 @@ ADDED = {
     "max_evaluations": 3,
     "max_seconds": 3,
     "max_iter": 3,
+    "cost": 4,
+    "uncounted_work": 4,
+    "max_cost": 4,
 }
 # The names that no parameter may have, and that a metric gives way to.
 RESERVED = frozenset(
@@ -43,14 +46,33 @@ TEXT = (
     "outdated",
 )
 WHOLE = frozenset({"seed", "iterations", "seeded", "sense", "max_evaluations", "max_iter", *COUNTS})
-BOOLEAN = ("critical", "multistart")
+BOOLEAN = ("critical", "multistart", "uncounted_work")
 
 
 class Columns(NamedTuple):
-    """The columns of runs.csv that depend on the experiment: those of a cell, and the metrics."""
+    """The columns of runs.csv that depend on the experiment.
+
+    `metrics` has the problems' metrics and the methods' own figures, and `oracles` the counts of
+    calls to the problems' own oracles.
+    """
 
     cell: list[str]
     metrics: list[str]
+    oracles: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, cell: Iterable[str], metrics: Iterable[str], oracles: Iterable[str]) -> Self:
+        """Make the headings for these names. A later kind has a prefix where its name is taken."""
+        cell = list(cell)
+        oracles = [f"run_{name}" if name in cell else name for name in oracles]
+        taken = RESERVED.union(cell, oracles)
+        metrics = [f"metric_{name}" if name in taken else name for name in metrics]
+        return cls(cell, metrics, oracles)
+
+    def of_metric(self, name: str) -> str:
+        """Return the heading of a metric, or of a method's own figure."""
+        prefixed = f"metric_{name}"
+        return prefixed if prefixed in self.metrics else name
 
     def added(self, name: str) -> str:
         """Return the heading of one of `ADDED`, which has a prefix where its name is taken."""
@@ -65,11 +87,5 @@ class Columns(NamedTuple):
     @property
     def header(self) -> list[str]:
         """All the columns, in order."""
-        added = map(self.added, ADDED)
-        return [*self.cell, "seed", "algorithm", *OUTCOME, *self.metrics, *ORIGIN, *added]
-
-
-def metric_headings(metrics: Iterable[str], cell_columns: Iterable[str]) -> list[str]:
-    """Return the heading of each metric, which has a prefix where its name is taken."""
-    taken = RESERVED.union(cell_columns)
-    return [f"metric_{name}" if name in taken else name for name in metrics]
+        last = [*ORIGIN, *map(self.added, ADDED), *self.oracles]
+        return [*self.cell, "seed", "algorithm", *OUTCOME, *self.metrics, *last]

@@ -15,6 +15,7 @@ from dcbench.bench.planning.cells import as_number
 from dcbench.bench.planning.document import Document, Key
 from dcbench.common.errors import InputError, brief, unknown
 from dcbench.common.parameters import Fraction, Positive, reword
+from dcbench.dc.solving.cost import DEFAULT_COST, cost_variables
 
 MAX_SEED = 2**32 - 1
 WARM_UP_ITERATIONS = 3
@@ -88,6 +89,7 @@ class AlgorithmSection(Section):
     name: str
     label: Title | None = None
     parameters: dict[str, Any] = {}
+    problem: dict[str, Any] = {}
     multistart: Any = False
 
     @pydantic.field_validator("multistart")
@@ -138,6 +140,7 @@ class ReportSection(Section):
     latex: dict[Title, Title] = {}
     maximise: Words = []
     minimise: Words = []
+    rank_by: Title | None = None
     note: str | None = None
     digits: Annotated[int, Field(ge=2, le=17)] = 6
     accuracy: Fraction = 1e-4
@@ -195,6 +198,16 @@ class TopLevel(Section):
     report: Any = {}
     warm_up: Any = None
     trace: Words = []
+    cost: str = DEFAULT_COST
+
+    @pydantic.field_validator("cost")
+    @classmethod
+    def _is_arithmetic(cls, given: str) -> str:
+        try:
+            cost_variables(given)
+        except InputError as error:
+            raise ValueError(error.reason) from None
+        return " ".join(given.split())
 
     @pydantic.field_validator("warm_up")
     @classmethod

@@ -1,8 +1,9 @@
 """The keys that identify instances and runs. A stored run is reused where its key is planned.
 
 A run's key is a digest of its problem and its algorithm (each with its code, parameters and data
-files), its seed and start, its stopping rule, multistart and warm-up, and the revision of the
-solve loop. Any change to how that text is put together redoes every user's stored runs.
+files), its seed and start, its stopping rule, multistart and warm-up, the cost if the run goes by
+that, and the revision of the solve loop. Any change to how that text is put together redoes every
+user's stored runs.
 """
 
 import json
@@ -12,8 +13,10 @@ from typing import Any, NamedTuple
 from dcbench.bench.planning.digests import digest
 from dcbench.bench.planning.specs import Environment, Instance
 from dcbench.bench.planning.sweeps import Method, PlannedCell
+from dcbench.common.expressions import parse
 from dcbench.common.parameters import is_number
 from dcbench.common.signatures import Signature
+from dcbench.dc.solving.cost import DEFAULT_COST, in_cell, info_names
 
 # Every whole number below this is a float too, so that 2 and 2.0 can have the same key.
 _EXACT_FLOATS = 2**53
@@ -71,8 +74,17 @@ def conditions_text(
     return json.dumps(conditions, sort_keys=True)
 
 
-def run_key(instance: Instance, conditions: str, method_key: str) -> str:
+def deciding_cost(cost: str, cell: PlannedCell, method: Method) -> str:
+    """Return the cost if it can alter the method's runs in the cell, and otherwise the default."""
+    formula = in_cell(cost, cell.parameters)
+    adds_up_info = method.multistart and info_names(parse(formula))
+    return formula if cell.stop.max_cost or adds_up_info else DEFAULT_COST
+
+
+def run_key(instance: Instance, conditions: str, method_key: str, cost: str) -> str:
     """Return the key of a method's run on an instance."""
+    if cost != DEFAULT_COST:
+        conditions += f" {cost}"
     return digest(f"{instance.key} {instance.seed} {conditions}", method_key)
 
 

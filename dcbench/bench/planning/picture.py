@@ -1,6 +1,7 @@
 """A picture of a solution: what `Problem.picture` gives, checked, thinned and stored as arrays."""
 
 import io
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -14,7 +15,9 @@ from dcbench.common.errors import InputError, brief, unknown
 MAX_POINTS = 2000
 # Matplotlib's arithmetic on larger coordinates can overflow.
 _LARGEST = 1e150
-_KEYS = ("points", "groups", "radii", "centres", "frame")
+# A larger image is shrunk, by averaging blocks of pixels.
+MAX_PIXELS_ACROSS = 512
+_KEYS = ("points", "groups", "radii", "centres", "frame", "image")
 
 
 @dataclass(frozen=True)
@@ -30,18 +33,22 @@ class Picture:
     centres: Array
     frame: Array
     total: int
+    image: Array
 
     @classmethod
     def checked(cls, given: Any) -> Self:
         """Make one from what a problem returned, or raise an InputError that says what is wrong."""
-        if not isinstance(given, Mapping) or given.get("points") is None:
-            raise InputError(f'it must give a dict with the key "points", not {brief(given)}.')
+        if not isinstance(given, Mapping) or all(given.get(k) is None for k in ("points", "image")):
+            raise InputError(
+                f'it must give a dict with the key "points" or "image", not {brief(given)}.'
+            )
         for key in given:
             if key not in _KEYS:
                 raise InputError(unknown("key", str(key), _KEYS))
+        image = _image(given)
         points = _coordinates(given, "points")
         total = len(points)
-        if not total:
+        if not (total or image.size):
             raise InputError('"points" is empty.')
         groups = _one_for_each_point(given, "groups", total)
         radii = _one_for_each_point(given, "radii", total)
@@ -56,7 +63,8 @@ class Picture:
         is_rectangle = frame.shape == (4,) and frame[0] < frame[1] and frame[2] < frame[3]
         if frame.size and not is_rectangle:
             raise InputError('"frame" must be left, right, bottom and top, in that order.')
-        return cls(_thinned(points), _thinned(groups), _thinned(radii), centres, frame, total)
+        points, groups, radii = map(_thinned, (points, groups, radii))
+        return cls(points, groups, radii, centres, frame, total, image)
 
     def to_bytes(self) -> bytes:
         """Return the stored form, which is a NumPy .npz file."""
@@ -68,7 +76,8 @@ class Picture:
     def from_bytes(cls, stored: bytes) -> Self:
         """Read the stored form."""
         with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
-            return cls(**{key: arrays[key] for key in _KEYS}, total=int(arrays["total"]))
+            given = {key: arrays.get(key, np.empty(0)) for key in _KEYS}  # format 3 has no image
+            return cls(**given, total=int(arrays["total"]))
 
 
 def _numbers(given: Mapping[str, Any], key: str) -> Array:
@@ -84,6 +93,24 @@ def _numbers(given: Mapping[str, Any], key: str) -> Array:
     if not (np.abs(array) < _LARGEST).all():
         raise InputError(f'"{key}" must be finite, and below {_LARGEST:g} in size.')
     return array
+
+
+def _image(given: Mapping[str, Any]) -> Array:
+    image = _numbers(given, "image")
+    if given.get("image") is None:
+        return image
+    if not image.size or image.ndim < 2 or image.shape[2:] not in ((), (3,)):
+        raise InputError(
+            f'"image" must have rows of grey values, or of red, green and blue, not shape '
+            f"{image.shape}."
+        )
+    block = math.ceil(max(image.shape[:2]) / MAX_PIXELS_ACROSS)
+    for axis in (0, 1):
+        edges = np.arange(0, image.shape[axis], block)
+        pixels = np.add.reduceat(np.ones_like(image), edges, axis)
+        image = np.add.reduceat(image, edges, axis) / pixels
+    largest = np.finfo(np.float32).max
+    return np.asarray(image.clip(-largest, largest), dtype=np.float32)
 
 
 def _coordinates(given: Mapping[str, Any], key: str) -> Array:

@@ -2,8 +2,10 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -95,8 +97,10 @@ def make_plan(config: Config, plugins: Plugins | None = None) -> Plan:
     """
     plugins = plugins or load_plugins(config)
     cells, methods = expand(config)
-    environment = _environment(plugins, cells, methods)
-    descriptions = _describe_cells(cells, config)
+    # For each cell, the problem that each method is given there.
+    models = [[cell.as_seen_by(method) for method in methods] for cell in cells]
+    environment = _environment(plugins, [*chain.from_iterable(models)], methods)
+    descriptions = _describe_cells(cells, _set_by_methods(cells, models, methods), config)
     method_keys = [keys.method_key(method, environment.algorithms) for method in methods]
 
     _require_swept_axes(config, descriptions)
@@ -106,12 +110,21 @@ def make_plan(config: Config, plugins: Plugins | None = None) -> Plan:
     rows = []
     entries = []
     for position, (cell, description) in enumerate(zip(cells, descriptions, strict=True)):
-        optimum_of = optima.values.get(position, {})
-        for method in methods:
-            method.check(numeric(cell.parameters))
-        for run, row in _cell_runs(cell, description, methods, method_keys, config, environment):
+        by_method = []
+        instances: dict[str, list[Instance]] = {}  # methods with one model share them
+        for model, method, method_key in zip(models[position], methods, method_keys, strict=True):
+            method.check(numeric(model.parameters))
+            stated = {}
+            if _is_what_cell_describes(model, cell, models[position]):
+                stated = optima.values.get(position, {})
+            planned = _Planned(config, environment, cell, description, model, method, method_key)
+            model_name = repr(model.parameters)
+            if model_name not in instances:
+                instances[model_name] = list(_instances(model, config, environment))
+            by_method.append(planned.runs(instances[model_name], stated))
+        for run, row in chain.from_iterable(zip(*by_method, strict=True)):
             runs.append(run)
-            rows.append(row._replace(optimum=optimum_of.get(row.seed)))
+            rows.append(row)
             entries.append(cell.key)
 
     published: list[dict[str, Any]] = []
@@ -144,7 +157,35 @@ def describe_method(method: Method) -> dict[str, Any]:
     }
     if method.multistart:
         description["multistart"] = True
+    if method.problem:
+        description["problem"] = method.problem
     return description
+
+
+def _is_what_cell_describes(
+    model: PlannedCell, cell: PlannedCell, models: list[PlannedCell]
+) -> bool:
+    """A stated optimum is that of the cell's own parameters, unless no method runs with those."""
+
+    def is_unchanged(each: PlannedCell) -> bool:
+        return each is cell or repr(each.parameters) == repr(cell.parameters)
+
+    return is_unchanged(model) or not any(map(is_unchanged, models))
+
+
+def _set_by_methods(
+    cells: list[PlannedCell], models: list[list[PlannedCell]], methods: list[Method]
+) -> set[tuple[str, str]]:
+    """Find the problems' parameters that belong to the methods, and that no cell is told by."""
+    named = {name for method in methods for name in method.problem}
+    owned = set()
+    values = defaultdict(set)
+    for cell, seen in zip(cells, models, strict=True):
+        for name, value in cell.parameters.items() if named else ():
+            values[cell.entry.name, name].add(repr(value))
+            if name in named or any(repr(each.parameters[name]) != repr(value) for each in seen):
+                owned.add((cell.entry.name, name))
+    return {parameter for parameter in owned if len(values[parameter]) == 1}
 
 
 def _require_swept_axes(config: Config, descriptions: list[dict[str, Any]]) -> None:
@@ -163,7 +204,7 @@ def _budget_notes(cells: list[PlannedCell], methods: list[Method]) -> list[str]:
         if not (cell.stop.has_budget or cell.stop.rule == "target"):
             return [
                 f"multistart has no budget, so it goes on for {default.max_iter:,} iterations. "
-                "For equal budgets, give stop.max_evaluations or stop.max_seconds."
+                "For equal budgets, give stop.max_evaluations, max_cost or max_seconds."
             ]
     return []
 
@@ -187,34 +228,46 @@ def _environment(plugins: Plugins, cells: list[PlannedCell], methods: list[Metho
     )
 
 
-def _cell_runs(
-    cell: PlannedCell,
-    description: dict[str, Any],
-    methods: list[Method],
-    method_keys: list[str],
-    config: Config,
-    environment: Environment,
-) -> Iterator[tuple[RunSpec, PlanRow]]:
-    cell_text = json.dumps(description)
-    warm_up = config.top.warm_up_iterations
-    traced = tuple(dict.fromkeys(config.top.trace))
-    conditions = keys.conditions_text(cell, warm_up, traced, environment)
-    ingredients = [keys.ingredients_text(cell, method, environment) for method in methods]
-    is_random = cell.entry.signature.takes_seed or bool(cell.random_start)
-    for instance in _instances(cell, config, environment):
-        for method, method_key, made_of in zip(methods, method_keys, ingredients, strict=True):
-            key = keys.run_key(instance, conditions, method_key)
-            seeded = is_random or method.multistart or method.entry.signature.takes_seed
+@dataclass(frozen=True)
+class _Planned:
+    """One method in one cell. `model` is the cell with the method's own problem parameters."""
+
+    config: Config
+    environment: Environment
+    cell: PlannedCell
+    description: dict[str, Any]
+    model: PlannedCell
+    method: Method
+    method_key: str
+
+    def runs(
+        self, instances: list[Instance], optima: Mapping[int, float]
+    ) -> Iterator[tuple[RunSpec, PlanRow]]:
+        """Give the run on each instance. `optima` are those that the config states, by seed."""
+        top = self.config.top
+        model = self.model
+        method = self.method
+        cell_text = json.dumps(self.description)
+        warm_up = top.warm_up_iterations
+        traced = tuple(dict.fromkeys(top.trace))
+        conditions = keys.conditions_text(model, warm_up, traced, self.environment)
+        ingredients = keys.ingredients_text(model, method, self.environment)
+        cost = keys.deciding_cost(top.cost, self.cell, method)
+        is_random = model.entry.signature.takes_seed or bool(model.random_start)
+        seeded = is_random or method.multistart or method.entry.signature.takes_seed
+        for instance in instances:
+            key = keys.run_key(instance, conditions, self.method_key, cost)
             spec = RunSpec(
                 key=key,
                 instance=instance,
                 algorithm=method.entry.name,
                 parameters=method.parameters,
                 data_files=method.data_files,
-                stop=cell.stop,
+                stop=model.stop,
                 warm_up=warm_up,
                 multistart=method.multistart,
                 traced=traced,
+                cost=cost,
             )
             row = PlanRow(
                 key=key,
@@ -223,7 +276,8 @@ def _cell_runs(
                 label=method.label,
                 instance=instance.key,
                 seeded=seeded,
-                ingredients=made_of,
+                ingredients=ingredients,
+                optimum=optima.get(instance.seed),
             )
             yield spec, row
 
@@ -233,6 +287,7 @@ def _instances(cell: PlannedCell, config: Config, environment: Environment) -> I
     setup_limit = config.top.max_setup_seconds
     if setup_limit is None and cell.stop.max_seconds is not None:
         setup_limit = max(cell.stop.max_seconds, MIN_SETUP_SECONDS)
+    parameters = keys.without_defaults(cell.parameters, cell.entry.signature)
     for seed in cell.seeds:
         key = content
         if cell.entry.signature.takes_seed:
@@ -240,7 +295,7 @@ def _instances(cell: PlannedCell, config: Config, environment: Environment) -> I
         yield Instance(
             key=key,
             problem=cell.entry.name,
-            parameters=keys.without_defaults(cell.parameters, cell.entry.signature),
+            parameters=parameters,
             seed=seed,
             random_start=cell.random_start,
             data_files=cell.data_files,
@@ -248,7 +303,9 @@ def _instances(cell: PlannedCell, config: Config, environment: Environment) -> I
         )
 
 
-def _describe_cells(cells: list[PlannedCell], config: Config) -> list[dict[str, Any]]:
+def _describe_cells(
+    cells: list[PlannedCell], left_out: Container[tuple[str, str]], config: Config
+) -> list[dict[str, Any]]:
     """Return each cell's columns, and refuse two cells that they do not tell apart."""
     varying_stops = []
     for name in STOP_SIGNATURE.parameters:
@@ -256,7 +313,11 @@ def _describe_cells(cells: list[PlannedCell], config: Config) -> list[dict[str, 
             varying_stops.append(name)
     descriptions = {}
     for cell in cells:
-        description = _describe_cell(cell, varying_stops)
+        description = {
+            name: value
+            for name, value in _describe_cell(cell, varying_stops).items()
+            if (cell.entry.name, name) not in left_out
+        }
         if repr(description) in descriptions:
             raise config.document.error(cell.key, "gives the same instance twice. Keep one.")
         descriptions[repr(description)] = description

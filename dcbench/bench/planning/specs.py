@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from dcbench.bench.planning.fingerprint import Fingerprint
 from dcbench.common.arrays import Vector
 from dcbench.dc.layout import Layout
+from dcbench.dc.solving.cost import DEFAULT_COST
 from dcbench.dc.solving.result import Result
 from dcbench.dc.solving.stopping import Stop
 
@@ -75,6 +76,8 @@ class RunSpec:
         The metrics, or "stationarity", to record along the run.
     survey : bool
         Whether its `Setup` is to have `readings`.
+    cost : str
+        What its `max_cost` limits, and what its restarts add up.
     """
 
     key: str
@@ -88,6 +91,7 @@ class RunSpec:
     multistart: bool = False
     traced: tuple[str, ...] = ()
     survey: bool = False
+    cost: str = DEFAULT_COST
 
 
 class Reading(NamedTuple):
@@ -111,6 +115,7 @@ class Setup:
     has_constraints: bool = False
     metrics: tuple[str, ...] = ()
     readings: tuple[Reading, ...] = ()
+    oracles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,24 +1,31 @@
 """Holding a config against its built instances, before any run.
 
-Only an instance can tell which metrics it has, and so whether the config's names for them are
-right. Its values at a few points also show whether a stated optimum has the right sign.
+Only an instance can tell which metrics and oracles it has, and so whether the config's names for
+them are right. Its values at a few points also show whether a stated optimum has the right sign.
 """
 
+import json
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from dcbench.bench.planning.document import Key
 from dcbench.bench.planning.optima import OPTIMUM
-from dcbench.bench.planning.plan import Plan
+from dcbench.bench.planning.plan import Plan, PlanRow
 from dcbench.bench.planning.specs import Reading, Record, RunSpec, Setup
 from dcbench.common.arrays import Vector, as_float
 from dcbench.common.errors import brief, unknown
+from dcbench.common.expressions import parse
+from dcbench.dc.oracles import column_of, is_count
 from dcbench.dc.problem import Problem
+from dcbench.dc.solving.cost import EVALUATIONS, TOTALS, in_cell
 from dcbench.dc.solving.starts import inside_domain
+from dcbench.dc.solving.stopping import Stop
 from dcbench.tabular.tables.header import heading_key
 
 Execute = Callable[[Sequence[RunSpec]], Iterable[Record | None]]
@@ -27,8 +34,11 @@ Execute = Callable[[Sequence[RunSpec]], Iterable[Record | None]]
 _FAR = 1e9
 _CORNERS = 8  # at some of them both may be 0, which shows no sign
 _SAME = 1e-9
-# Before a metric is called unknown, this many more cells are searched for it.
-_MAX_CELLS_SEARCHED = 20
+# Before a name is called unknown, this many more instances and methods are searched for it.
+_MAX_SEARCHED = 20
+_TRIAL_ITERATIONS = 3
+_TRIAL_SECONDS = 5.0
+_ALWAYS_JUDGED = ("objective", "stationarity")
 
 
 def take_readings(problem: Problem, before_call: Callable[[], None]) -> tuple[Reading, ...]:
@@ -59,11 +69,11 @@ def _reading(problem: Problem, point: Vector) -> Reading:
 
 
 def surveyed(plan: Plan, execute: Execute) -> Plan:
-    """Refuse unknown metrics and wrong signs, and give the optima as values of the objective.
+    """Refuse unknown names and wrong signs, and give the optima as values of the objective.
 
     An instance of each problem entry is built for this, if the config has anything to hold it to.
     """
-    wanted = _named_metrics(plan)
+    wanted = _named_columns(plan)
     positions: dict[Key, int] = {}
     for position, (entry, row) in enumerate(zip(plan.entries, plan.rows, strict=True)):
         if row.optimum is not None:
@@ -72,7 +82,7 @@ def surveyed(plan: Plan, execute: Execute) -> Plan:
         for position, entry in enumerate(plan.entries):
             positions.setdefault(entry, position)
     setups = _build(plan, positions.values(), execute)
-    _require_metrics(plan, wanted, setups, execute)
+    _require_columns(plan, wanted, setups, execute)
 
     signs = {}
     for entry, position in positions.items():
@@ -100,38 +110,92 @@ def _build(plan: Plan, positions: Iterable[int], execute: Execute) -> dict[int, 
     return {int(record.key): record.setup for record in records if record.result.status != "error"}
 
 
-def _named_metrics(plan: Plan) -> dict[Key, str]:
-    """Return the metrics that the config names, by where it does."""
+def _named_columns(plan: Plan) -> list[tuple[Key, str]]:
+    """List the names in the config that a problem or a method must supply, with their places."""
     config = plan.config
-    named: dict[Key, str] = {}
-    for index, name in enumerate(config.top.trace):
-        named["trace", index] = name
-    if config.report.criterion:
-        named["report", "success"] = config.report.criterion.measure
-    return {key: name for key, name in named.items() if not _is_always_there(key, name)}
+    named: list[tuple[Key, str]] = [
+        (("trace", index), name)
+        for index, name in enumerate(config.top.trace)
+        if name != "stationarity"
+    ]
+    criterion = config.report.criterion
+    judged = {"success": criterion and criterion.measure, "rank_by": config.report.rank_by}
+    for key, name in judged.items():
+        if name and name not in _ALWAYS_JUDGED:
+            named.append((("report", key), name))
+    cells = map(json.loads, dict.fromkeys(row.cell for row in plan.rows))
+    in_costs = {name for cell in cells for name in parse(in_cell(config.top.cost, cell)).variables}
+    return named + [(("cost",), name) for name in sorted(in_costs - {*TOTALS, *EVALUATIONS})]
 
 
-def _is_always_there(key: Key, name: str) -> bool:
-    return name == "stationarity" or (name == "objective" and key == ("report", "success"))
-
-
-def _require_metrics(
-    plan: Plan, wanted: dict[Key, str], setups: dict[int, Setup], execute: Execute
+def _require_columns(
+    plan: Plan, wanted: list[tuple[Key, str]], setups: dict[int, Setup], execute: Execute
 ) -> None:
-    known = {name for setup in setups.values() for name in setup.metrics}
-    if not setups or known.issuperset(wanted.values()):
+    """Look for each name in the cheapest places first, and refuse one that is in none."""
+    found = list(setups.values())
+    figures: set[str] = set()
+
+    def known(key: Key) -> list[str]:
+        if key == ("cost",):
+            counts = {column_of(name) for setup in found for name in setup.oracles}
+            return [*TOTALS, *EVALUATIONS, *sorted(counts), *sorted(figures)]
+        return sorted({"stationarity", *figures}.union(*(setup.metrics for setup in found)))
+
+    def lacking() -> list[tuple[Key, str]]:
+        return [(key, name) for key, name in wanted if name not in known(key)]
+
+    if not (found and lacking()):
         return
-    # Which metrics there are may depend on a parameter.
-    one_to_a_cell = list({row.cell: at for at, row in enumerate(plan.rows)}.values())
-    stride = math.ceil(len(one_to_a_cell) / _MAX_CELLS_SEARCHED)
-    for setup in _build(plan, one_to_a_cell[::stride], execute).values():
-        known.update(setup.metrics)
-    for key, name in wanted.items():
-        if name not in known:
-            message = unknown("metric", name, sorted({"stationarity", *known}))
-            if name == "objective":
-                message = "the objective is always traced. Leave it out."
-            raise plan.config.document.error(key, message)
+    metrics = {name for setup in found for name in setup.metrics}
+    figures.update(_quoted_by_methods(plan, {name for _, name in lacking()} - metrics))
+    if lacking():  # which metrics and oracles there are may depend on a parameter
+        found += _build(plan, _some_runs(plan, lambda row: row.instance), execute).values()
+    if lacking():
+        figures.update(_figures_in_first_steps(plan, execute))
+    for key, name in lacking():
+        message = unknown("column" if key == ("cost",) else "metric", name, known(key))
+        if name == "objective" and key[0] == "trace":
+            message = "the objective is always traced. Leave it out."
+        if name in metrics:
+            message = f"{brief(name)} is a metric, and a cost must be something that a run adds up."
+        raise plan.config.document.error(key, message)
+
+
+def _some_runs(plan: Plan, kind: Callable[[PlanRow], str]) -> list[int]:
+    """Find a few runs with the first seed of their cell, each of another kind."""
+    first_seeds: dict[str, int] = {}
+    positions = {}
+    for position, row in enumerate(plan.rows):
+        if first_seeds.setdefault(row.cell, row.seed) == row.seed:
+            positions[kind(row)] = position
+    stride = math.ceil(len(positions) / _MAX_SEARCHED)
+    return list(positions.values())[::stride]
+
+
+def _quoted_by_methods(plan: Plan, names: Iterable[str]) -> list[str]:
+    """A method may report a figure only late in a run, but its source then has the name."""
+    files = {Path(method.entry.site.file) for method in plan.methods} | plan.plugins.files
+    sources = [file.read_bytes() for file in files if file.suffix == ".py" and file.is_file()]
+    keys_in_info = []
+    for name in names:
+        word = re.escape(name.encode(errors="replace"))
+        as_key = re.compile(rb"""["']%s["']\s*(:|\]\s*=)|dict\(.*\b%s\s*=""" % (word, word))
+        if not is_count(name) and any(b"info" in text and as_key.search(text) for text in sources):
+            keys_in_info.append(name)
+    return keys_in_info
+
+
+def _figures_in_first_steps(plan: Plan, execute: Execute) -> set[str]:
+    requests = [
+        replace(
+            plan.runs[at],
+            key=str(at),
+            stop=Stop(tol=0, max_iter=_TRIAL_ITERATIONS, max_seconds=_TRIAL_SECONDS),
+            multistart=False,
+        )
+        for at in _some_runs(plan, lambda row: row.label)
+    ]
+    return {name for record in execute(requests) if record for name in record.result.info}
 
 
 def _sign(plan: Plan, entry: Key, setup: Setup) -> int:

@@ -1,7 +1,9 @@
 """Expanding a config's lists into cells and methods, with every value checked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +12,15 @@ from dcbench.bench.planning.combinations import Sweep
 from dcbench.bench.planning.config import MAX_SEED, Config, StartBox, as_list, validate
 from dcbench.bench.planning.digests import ABSENT, file_digest
 from dcbench.bench.planning.document import Key
+from dcbench.bench.planning.ranges import MAX_RUNS, expanded, is_range
 from dcbench.bench.planning.specs import RandomStart
 from dcbench.common.errors import InputError, brief, describe, unknown
 from dcbench.common.files import printable
-from dcbench.common.parameters import Parameter, numeric
+from dcbench.common.parameters import REQUIRED, Parameter, numeric
 from dcbench.common.signatures import Signature
 from dcbench.dc.registry import ALGORITHMS, PROBLEMS, AlgorithmEntry, ProblemEntry
 from dcbench.dc.solving.stopping import STOP_SIGNATURE, Stop
 
-MAX_RUNS = 1_000_000
 _GIB = 2**30
 MAX_INSTANCE_BYTES = 16 * _GIB
 
@@ -33,7 +35,7 @@ class PlannedCell:
     """A problem with one value for each parameter.
 
     `key` leads to its entry in the config, and `data_files` has the digest of each `Path`
-    parameter's file.
+    parameter's file. `overriding` does the work of `as_seen_by`.
     """
 
     key: Key
@@ -43,11 +45,19 @@ class PlannedCell:
     random_start: RandomStart
     stop: Stop
     seeds: range | list[int]
+    overriding: Callable[["PlannedCell", "Method"], "PlannedCell"]
+
+    def as_seen_by(self, method: "Method") -> "PlannedCell":
+        """Return the cell with the problem parameters that a method's entry sets."""
+        return self.overriding(self, method)
 
 
 @dataclass(frozen=True)
 class Method:
-    """An algorithm with one value, perhaps an expression, for each parameter that is given."""
+    """An algorithm with one value, perhaps an expression, for each parameter that is given.
+
+    `problem` has the problem parameters that its entry sets, and `problem_sweep` their places.
+    """
 
     label: str
     entry: AlgorithmEntry
@@ -55,6 +65,8 @@ class Method:
     data_files: dict[str, str]
     sweep: Sweep
     multistart: bool
+    problem: dict[str, Any]
+    problem_sweep: Sweep
 
     @property
     def key(self) -> Key:
@@ -78,12 +90,12 @@ def expand(config: Config) -> tuple[list[PlannedCell], list[Method]]:
     """Return every cell and every method of a config, in the order in which it lists them."""
     problems = [_ProblemSweep(config, key) for key in config.problems]
     _require_known_dimensions(config, problems)
-    algorithms = [_AlgorithmSweep(config, key) for key in config.algorithms]
+    algorithms = [_AlgorithmSweep(config, key, problems) for key in config.algorithms]
     _require_few_enough_runs(config, problems, algorithms)
 
     methods = [method for algorithm in algorithms for method in algorithm.methods()]
     methods = _with_distinct_labels(config, methods)
-    cells = [cell for problem in problems for cell in problem.cells()]
+    cells = [cell for problem in problems for cell in problem.cells(methods)]
     return cells, methods
 
 
@@ -105,31 +117,51 @@ def _with_distinct_labels(config: Config, methods: list[Method]) -> list[Method]
 class _AlgorithmSweep:
     """One entry under `algorithms`."""
 
-    def __init__(self, config: Config, key: Key) -> None:
+    def __init__(self, config: Config, key: Key, problems: list["_ProblemSweep"]) -> None:
+        document = config.document
         section = config.algorithms[key]
-        with config.document.at(*key, "name"):
+        with document.at(*key, "name"):
             self._entry = ALGORITHMS[section.name]
         self._folder = config.folder
-        self._label = " ".join((section.label or "").split()) or self._entry.name
-        self._parameters = Sweep(config.document, self._entry.signature, (*key, "parameters"))
+        self._label = " ".join((section.label or "").split())
+        self._parameters = Sweep(document, self._entry.signature.parameters, (*key, "parameters"))
         self._parameters.add((*key, "parameters"), section.parameters)
+
+        of_problems: dict[str, Parameter] = {}
+        for problem in problems:
+            of_problems |= problem.entry.signature.parameters
+        self._problem = Sweep(document, of_problems, (*key, "problem"))
+        self._problem.add((*key, "problem"), section.problem)
         self._multistart = as_list(section.multistart)
-        self.size = self._parameters.size * len(self._multistart)
+        self.size = self._parameters.size * self._problem.size * len(self._multistart)
 
     def methods(self) -> Iterator[Method]:
         """Give a method for each combination, with its swept values added to the label."""
         sweep = self._parameters
         signature = self._entry.signature
-        swept = [name for name, values in sweep.values.items() if len(values) > 1]
         for given in sweep:
-            label = self._label
-            if swept:
-                settings = ", ".join(f"{name}={given[name]}" for name in swept)
-                label += f" ({settings})"
             with sweep.locating_errors():
                 files = _data_files(signature, signature.complete(given), self._folder)
-            for multistart in self._multistart:
-                yield Method(printable(label), self._entry, given, files, sweep, multistart)
+            for problem, multistart in product(self._problem, self._multistart):
+                label = printable(self._label_of(given, problem))
+                yield Method(
+                    label, self._entry, given, files, sweep, multistart, problem, self._problem
+                )
+
+    def _label_of(self, given: Mapping[str, Any], problem: Mapping[str, Any]) -> str:
+        """Without a label of its own, an entry is told from others by its problem parameters."""
+        settings = [
+            self._parameters.setting(name, given[name])
+            for name, values in self._parameters.values.items()
+            if len(values) > 1
+        ]
+        settings += [
+            self._problem.setting(name, problem[name])
+            for name, values in self._problem.values.items()
+            if len(values) > 1 or not self._label
+        ]
+        label = self._label or self._entry.name
+        return f"{label} ({', '.join(settings)})" if settings else label
 
 
 class _ProblemSweep:
@@ -142,7 +174,7 @@ class _ProblemSweep:
         with config.document.at(*key, "name"):
             self.entry = PROBLEMS[self._section.name]
         self._parameters = self._parameter_sweep()
-        self._stops = Sweep(config.document, STOP_SIGNATURE, ("stop",))
+        self._stops = Sweep(config.document, STOP_SIGNATURE.parameters, ("stop",))
         self._stops.add(("stop",), config.top.stop)
         self._stops.add((*key, "stop"), self._section.stop)
         self._seeds = self._read_seeds()
@@ -153,22 +185,50 @@ class _ProblemSweep:
         """The number of runs that each method has on this entry."""
         return self._parameters.size * self._stops.size * len(self._seeds)
 
-    def cells(self) -> Iterator[PlannedCell]:
+    def cells(self, methods: list[Method]) -> Iterator[PlannedCell]:
         """Give a cell for each combination of parameters and stopping rule."""
-        signature = self.entry.signature
-        folder = self._config.folder
+        known = self.entry.signature.parameters
+        # A parameter with no default may be left to the algorithms' entries.
+        left_to_methods = {
+            name: value
+            for method in methods
+            for name, value in method.problem.items()
+            if name in known and known[name].default is REQUIRED
+        }
         for given in self._parameters:
-            with self._parameters.locating_errors():
-                parameters = signature.resolve_mutually(given)
-                files = _data_files(signature, parameters, folder)
-                paths = {name: folder / parameters[name] for name in files}
-                self._preflight(parameters | paths)
+            parameters, files = self._resolved(left_to_methods | given, self._parameters)
+            overriding = partial(self._overridden, given, bool(left_to_methods))
             for limits in self._stops:
                 with self._stops.locating_errors():
                     stop = _stop(limits, numeric(parameters))
+                start = self._random_start
                 yield PlannedCell(
-                    self._key, self.entry, parameters, files, self._random_start, stop, self._seeds
+                    self._key, self.entry, parameters, files, start, stop, self._seeds, overriding
                 )
+
+    def _overridden(
+        self, given: dict[str, Any], is_incomplete: bool, cell: PlannedCell, method: Method
+    ) -> PlannedCell:
+        known = self.entry.signature.parameters
+        own = {name: value for name, value in method.problem.items() if name in known}
+        if not (own or is_incomplete):
+            return cell
+        sweep = self._parameters.overridden_by(method.problem_sweep)
+        parameters, files = self._resolved(given | own, sweep)
+        return replace(cell, parameters=parameters, data_files=files)
+
+    def _resolved(
+        self, given: dict[str, Any], sweep: Sweep
+    ) -> tuple[dict[str, Any], dict[str, str]]:
+        """Return the checked values of all parameters, and the digests of their files."""
+        signature = self.entry.signature
+        folder = self._config.folder
+        with sweep.locating_errors():
+            parameters = signature.resolve_mutually(given)
+            files = _data_files(signature, parameters, folder)
+            paths = {name: folder / parameters[name] for name in files}
+            self._preflight(parameters | paths, given)
+        return parameters, files
 
     def _parameter_sweep(self) -> Sweep:
         document = self._config.document
@@ -190,7 +250,7 @@ class _ProblemSweep:
                 if name in section.parameters or name in section.dimensions:
                     raise document.error(("dimensions", name), "the problem sets it too. Keep one.")
 
-        sweep = Sweep(document, self.entry.signature, (*key, "parameters"))
+        sweep = Sweep(document, accepted, (*key, "parameters"))
         sweep.add(("dimensions",), shared)
         sweep.add((*key, "dimensions"), section.dimensions)
         sweep.add((*key, "parameters"), section.parameters)
@@ -210,7 +270,7 @@ class _ProblemSweep:
         box = validate(self._config.document, StartBox, given, (*self._key, "random_start"))
         return box.low, box.high
 
-    def _preflight(self, parameters: dict[str, Any]) -> None:
+    def _preflight(self, parameters: dict[str, Any], stated: Iterable[str]) -> None:
         if self.entry.preflight is None:
             return
         try:
@@ -220,7 +280,7 @@ class _ProblemSweep:
         except Exception as error:
             raise InputError(f"the problem's preflight failed: {describe(error)}") from None
         if size > MAX_INSTANCE_BYTES:
-            given = numeric({name: parameters[name] for name in self._parameters.keys})
+            given = numeric({name: parameters[name] for name in stated})
             largest = max(given, key=lambda name: given[name], default=None)
             raise InputError(
                 f"an instance needs about {size // _GIB:,} GiB of memory, over the limit of "
@@ -265,6 +325,8 @@ def _needs_the_instance(parameter: Parameter, value: Any, names: Mapping[str, fl
 
 
 def _seeds(given: Any) -> range | list[int]:
+    if is_range(given) or isinstance(given, list):
+        given = expanded(as_list(given))
     numbers = [_as_whole_number(value) for value in as_list(given)]
     if not all(type(number) is int and 0 <= number <= MAX_SEED for number in numbers):
         raise InputError(

@@ -123,6 +123,8 @@ def tuned_config(config: Config, winners: Iterable[Method], folder: Path, has_fi
         if isinstance(entry, list):
             entry = entry[int(method.key[-1])]
         entry["parameters"] = {name: _as_one_value(v) for name, v in method.parameters.items()}
+        if method.problem:
+            entry["problem"] = {name: _as_one_value(v) for name, v in method.problem.items()}
         if "multistart" in entry:
             entry["multistart"] = method.multistart
     body = yaml.dump(

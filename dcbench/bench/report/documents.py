@@ -32,11 +32,11 @@ def write_report(comparison: Comparison, kind: str, mark_best: bool) -> Path:
     mark_best : bool
         Whether to set each cell's best entries in bold.
     """
-    verdicts = comparison.verdicts
+    verdicts = comparison.verdicts.of_objective
     folder = verdicts.results.folder
     plot_data = PlotData(verdicts)
     tables = numbered("table", main_tables(verdicts, mark_best))
-    gaps = numbered("gaps", gap_tables(verdicts, comparison.ranking))
+    gaps = numbered("gaps", gap_tables(comparison.verdicts, comparison.ranking))
     images = write_figures(plot_data, folder / FIGURES)
     if kind == "html":
         text = make_page(comparison, plot_data, tables, gaps, images)

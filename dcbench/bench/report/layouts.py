@@ -120,6 +120,8 @@ class _TableMaker:
         if shown:
             return shown
         measures: list[str] = list(_DEFAULT_COLUMNS)
+        if self.results.cost == "cost":
+            measures.insert(1, self.results.columns.added("cost"))
         if measured(runs, "violation"):
             measures.append("violation")
         usual = [Quantity(name, name, "mean") for name in measures + own_metrics]

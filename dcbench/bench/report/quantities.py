@@ -13,7 +13,7 @@ from dcbench.bench.analysis.timing import share_waited
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.planning.columns import MEASURES
-from dcbench.bench.report.wording import ABBREVIATIONS, EVALUATIONS_MEANING, solved_meaning
+from dcbench.bench.report.wording import ABBREVIATIONS, cost_meaning, cost_word, solved_meaning
 from dcbench.bench.storage.results import Results
 from dcbench.display.table import MISSING, number, percent
 
@@ -32,7 +32,7 @@ _MOST_PUBLISHED_DECIMALS = 6
 
 
 class Quantity(NamedTuple):
-    """A name under `report.columns`, with its measure and "mean" or one of the suffixes."""
+    """A name under `report.columns`, with its measure and "mean", "share" or a suffix."""
 
     name: str
     measure: str
@@ -41,13 +41,19 @@ class Quantity(NamedTuple):
 
 def available_quantities(results: Results, published: Published) -> dict[str, Quantity]:
     """Map each name that a config's `report.columns` may use to what it shows."""
-    measures = [*_BUILT_IN_MEASURES, *results.metrics]
+    measures = [*_BUILT_IN_MEASURES, *_own_costs(results), *results.metrics]
     found = [Quantity(f"{m}_published", m, "published") for m in published_measures(published)]
     found += [Quantity(f"{m}_{suffix}", m, suffix) for suffix in _SUFFIXES for m in measures]
     # A later one takes the name, so a metric that is called `error_std`, say, keeps it.
     found += [Quantity(measure, measure, "mean") for measure in measures]
     found.append(Quantity("reached_best", SHARE_SOLVED, "mean"))
+    critical = results.columns.added("critical")
+    found.append(Quantity(critical, critical, "share"))
     return {quantity.name: quantity for quantity in found}
+
+
+def _own_costs(results: Results) -> list[str]:
+    return [results.columns.added("cost"), *results.columns.oracles]
 
 
 class Statistic:
@@ -75,6 +81,9 @@ class Statistic:
         self._places = [(cell, name) for cell in cells for name in self._results.cells[cell]]
         runs = self._results.runs_of(cells)
         self._of_runs = measured(runs, quantity.measure)
+        self._is_configs_cost = quantity.measure == self._results.columns.added("cost")
+        costs = (*_BUILT_IN_MEASURES, *_own_costs(self._results))
+        self._is_cost = quantity.measure in costs and quantity.measure != "objective"
         self._has_seeds = len({run.seed for run in runs}) > 1
 
     def value(self, cell: Cell, algorithm: str) -> float:
@@ -87,7 +96,10 @@ class Statistic:
             return self._verdicts.share_at_best(sample)
         runs = self._results.cells[cell].get(algorithm, [])
         if statistic == "best":
-            return best_of(runs, measure)
+            return best_of(runs, measure, self._is_cost)
+        if statistic == "share":
+            verdicts = [run.critical for run in runs if run.status != "skipped"]
+            return mean([float(bool(each)) for each in verdicts if set(verdicts) != {None}])
         return _STATISTICS[statistic](measured(runs, measure))
 
     def exact(self, cell: Cell, algorithm: str) -> float:
@@ -116,7 +128,7 @@ class Statistic:
         if measure == SHARE_SOLVED:
             return "solved"
         word = names.get(measure, self._own_word(abbreviate))
-        if statistic in ("mean", "pm"):
+        if statistic in ("mean", "pm", "share"):
             return word
         prefix = {"std": "sd", "published": "paper"}.get(statistic, statistic)
         if follows_its_measure and statistic in ("std", "published"):
@@ -125,6 +137,8 @@ class Statistic:
 
     def _own_word(self, abbreviate: bool) -> str:
         measure = self.quantity.measure
+        if self._is_configs_cost:
+            return cost_word(self._results, "cost")
         if self._scale != 1:
             return measure.replace("seconds", "ms")
         if abbreviate:
@@ -142,8 +156,11 @@ class Statistic:
             return f"{heading}: the standard deviation."
         if statistic == "pm" and self._has_seeds:
             return "After \N{PLUS-MINUS SIGN} stands the standard deviation."
-        if measure == "evaluations":
-            return f"{heading}: {EVALUATIONS_MEANING}."
+        if statistic == "share":
+            return f"{heading}: runs that ended at a point that is shown to be critical."
+        if measure == "evaluations" or self._is_configs_cost:
+            cost = "cost" if self._is_configs_cost else measure
+            return cost_meaning(self._results, cost, heading)
         if measure == "stationarity":
             return f"{heading}: the size of the gradient, or 0 at a critical point."
         if name not in self._results.style.names and heading in ABBREVIATIONS.values():
@@ -159,12 +176,20 @@ class Statistic:
             spread = self.spread(cell, algorithm)
             if not math.isnan(spread):
                 text += f" \N{PLUS-MINUS SIGN} {self._written(spread, 2)}"
+        if text != MISSING and self._is_lower_bound(cell, algorithm):
+            return f">={text}"
         return text
+
+    def _is_lower_bound(self, cell: Cell, algorithm: str) -> bool:
+        _, measure, statistic = self.quantity
+        cost = "cost" if self._is_configs_cost else measure
+        runs = self._results.cells[cell].get(algorithm, [])
+        return statistic not in ("std", "published") and any(cost in r.lower_bounds for r in runs)
 
     def _written(self, value: float, digits: int) -> str:
         if math.isnan(value):
             return MISSING
-        if self.quantity.measure == SHARE_SOLVED:
+        if self.quantity.measure == SHARE_SOLVED or self.quantity.statistic == "share":
             return percent(value)
         value *= self._scale
         if self._decimals is not None:
@@ -236,13 +261,13 @@ class Statistic:
             return set()
         if measure == "objective":
             return self._tied_for_best_objective(cell, values)
-        if measure in style.maximise:
+        if measure in style.maximise or statistic == "share":
             return self._printed_like(max(values.values()), values)
         if measure == SHARE_SOLVED:
             return self._solving_most(cell, values)
-        if measure in _BUILT_IN_MEASURES:
+        if self._is_cost:
             return self._cheapest(cell, values)
-        if measure in style.minimise:
+        if measure in style.minimise or measure == style.rank_by:
             return self._printed_like(min(values.values()), values)
         return set()
 
@@ -251,6 +276,8 @@ class Statistic:
         return {name for name in values if self._written(values[name], self._digits) == text}
 
     def _tied_for_best_objective(self, cell: Cell, values: Mapping[str, float]) -> set[str]:
+        if not self._verdicts.starts.have_one_function(self._results.runs_of([cell])):
+            return set()
         # The algorithms share their instances, so any one's runs give the tolerance and the sense.
         any_algorithm = next(iter(values))
         runs = runs_in(self._verdicts.starts.by_cell[cell][any_algorithm])
@@ -276,7 +303,8 @@ class Statistic:
         return {
             name
             for name in self._printed_like(min(leaders.values()), leaders)
-            if not any(
+            if not self._is_lower_bound(cell, name)
+            and not any(
                 has_failed(results, run) or ran_to_budget(results, run) for run in runs[name]
             )
         }

@@ -10,7 +10,7 @@ from dcbench.bench.analysis.starts import count_starts
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.comparing.cautions import time_notes
-from dcbench.bench.report.wording import early_stop_meaning, share_of_runs
+from dcbench.bench.report.wording import DIFFERENT_FUNCTIONS, early_stop_meaning, share_of_runs
 from dcbench.bench.storage.results import Results, Run
 from dcbench.common.errors import unknown
 from dcbench.display.text import plural
@@ -60,6 +60,11 @@ def table_notes(
     notes += _failure_notes(results, runs)
     notes += _early_stop_notes(results, runs)
     notes += _skip_notes(runs)
+    if "objective" in measures and not verdicts.starts.have_one_function(runs):
+        notes.append(DIFFERENT_FUNCTIONS)
+    in_table = {"cost" if m == results.columns.added("cost") else m for m in measures}
+    if any(in_table.intersection(run.lower_bounds) and run["evaluations"] >= 0 for run in runs):
+        notes.append(">=: the method also worked on the problem's data, where nothing is counted.")
     if mark_best:
         notes.append(_BOLD_NOTE)
     if any(measure.endswith("seconds") for measure in measures):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell, cell_names
+from dcbench.bench.storage.manifest import cost_in
 from dcbench.bench.storage.results import Results, Run
 from dcbench.display.latex import with_suffix
 from dcbench.display.table import Name, short_number
@@ -17,7 +18,9 @@ ABBREVIATIONS = {
     "stationarity": "stat",
     "evaluations": "evals",
 }
-EVALUATIONS_MEANING = "calls to the problem's functions"
+DIFFERENT_FUNCTIONS = (
+    "The methods minimise different functions, so their values of f do not compare."
+)
 
 
 def label_of(results: Results, algorithm: str) -> Name:
@@ -34,8 +37,42 @@ def heading_of(results: Results, key: str, default: str | None = None) -> Name:
     return Name(results.style.name_of(key, default), results.style.latex.get(key))
 
 
+def cost_name(results: Results, cost: str) -> str:
+    """Name one of the costs on an axis. The config's own goes by its formula, if it has no name."""
+    return results.style.name_of(cost, cost_in(results.manifest) if cost == "cost" else cost)
+
+
+def cost_word(results: Results, cost: str) -> Name:
+    """Name one of the costs in a sentence or a heading, where a formula would be too long."""
+    formula = cost_in(results.manifest)
+    own = {"seconds": "time", "cost": formula if formula.isidentifier() else "cost"}
+    return heading_of(results, cost, own.get(cost))
+
+
+def cost_meaning(results: Results, cost: str, heading: str) -> str:
+    """Explain the heading of a cost, or return "" if it needs no explaining."""
+    formula = cost_in(results.manifest) if cost == "cost" else cost
+    if formula == "evaluations":
+        return f"{heading}: calls to the problem's functions."
+    return f"{heading}: {formula}." if cost == "cost" and heading != formula else ""
+
+
+def objective_word(verdicts: Verdicts) -> Name:
+    """Name what the verdicts judge: the objective, or the metric that stands in for it."""
+    if verdicts.metric:
+        return heading_of(verdicts.results, verdicts.metric)
+    return Name("objective")
+
+
+def best_word(verdicts: Verdicts) -> str:
+    """Say which values of the objective are best: the "lowest" or the "highest"."""
+    return "highest" if any(run.sense < 0 for run in verdicts.results.runs) else "lowest"
+
+
 def best_value_words(verdicts: Verdicts) -> str:
     """Say what a run must reach, as in "the known optimum"."""
+    if verdicts.metric:
+        return f"the best {objective_word(verdicts)} of their problem"
     stated = {target.is_stated for target in verdicts.targets.values()}
     if stated == {True}:
         return "the known optimum"

@@ -8,6 +8,7 @@ from dcbench.bench.storage.locks import LOCK
 from dcbench.bench.storage.manifest import (
     MANIFEST,
     Manifest,
+    cost_in,
     launch_in,
     read_manifest,
     with_launches,
@@ -88,7 +89,7 @@ def described(store: Store, manifest: Manifest) -> Manifest:
 
 def export(folder: Path, store: Store, manifest: Manifest) -> Manifest:
     """Write runs.csv and errors.log, and return the manifest that says so."""
-    table = store.table()
+    table = store.table(cost_in(manifest))
     write_csv(folder / RUNS, table.columns.header, table.rows)
     _write_errors(folder / ERRORS, store)
     return described(store, manifest) | {"exported": True, "columns": table.columns._asdict()}

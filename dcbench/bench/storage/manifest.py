@@ -17,6 +17,7 @@ from dcbench.bench.planning.plan import Plan, describe_method
 from dcbench.bench.storage.schema import FORMAT_VERSION, require_version
 from dcbench.common.errors import InputError
 from dcbench.common.files import CONTROL, write_text
+from dcbench.dc.solving.cost import DEFAULT_COST
 from dcbench.tabular.decoding import decode, read_bytes
 
 MANIFEST = "manifest.json"
@@ -61,6 +62,11 @@ def describe_launch(plan: Plan, jobs: int, backend: str) -> dict[str, Any]:
         "jobs": jobs,
     }
     return launch_in(facts)
+
+
+def cost_in(manifest: Manifest) -> str:
+    """Return the formula of the cost. Formats before 4 have none, and went by evaluations."""
+    return str((manifest.get("config") or {}).get("cost", DEFAULT_COST))
 
 
 def launch_in(manifest: Manifest) -> dict[str, Any]:

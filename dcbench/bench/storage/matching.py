@@ -1,11 +1,13 @@
 """Checking, before a merge, that a name means the same in each folder."""
 
+import json
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from dcbench.bench.planning.cells import Cell, cell_names
+from dcbench.bench.planning.cells import Cell, cell_names, varying
 from dcbench.bench.planning.fingerprint import same_instance
 from dcbench.bench.storage.results import Results
 from dcbench.bench.storage.run import Run, Traces
@@ -109,6 +111,25 @@ class Matching:
             )
 
 
+def without_methods_parameters(sources: Sequence[Results]) -> list[Results]:
+    """Drop from every folder's cells the parameters that some folder has given to its methods."""
+    owned = {name for source in sources for model in source.models.values() for name in model}
+    reduced = []
+    for source in sources:
+        dropped = owned - set(varying(source.cells))
+        cells = {cell: tuple(p for p in cell if p[0] not in dropped) for cell in source.cells}
+        parameters = {
+            cells[cell]: [
+                None if name in dropped else value
+                for name, value in zip(source.columns.cell, values, strict=True)
+            ]
+            for cell, values in source.parameters.items()
+        }
+        runs = [replace(run, cell=cells[run.cell]) for run in source.runs] if dropped else []
+        reduced.append(replace(source, runs=runs, parameters=parameters) if dropped else source)
+    return reduced
+
+
 def sorted_cell(run: Run) -> Cell:
     """Return a run's cell with its parameters in one order, whichever its folder has."""
     problem, *parameters = run.cell
@@ -120,12 +141,13 @@ def where(results: Results, run: Run) -> str:
     return f"{cell_names(results.cells)[run.cell]}, seed {run.seed}"
 
 
-def _built_instances(results: Results) -> dict[Cell, dict[int, Run]]:
-    """Return, by cell and seed, an up-to-date run whose instance was built."""
-    cells: dict[Cell, dict[int, Run]] = defaultdict(dict)
+def _built_instances(results: Results) -> dict[tuple[Cell, str], dict[int, Run]]:
+    """Return an up-to-date run whose instance was built, by cell and model and then by seed."""
+    cells: dict[tuple[Cell, str], dict[int, Run]] = defaultdict(dict)
     for run in results.runs:
         if (run.start_key or run.has_outcome) and not run.outdated:
-            cells[sorted_cell(run)].setdefault(run.seed, run)
+            model = json.dumps(results.models.get(run.algorithm), sort_keys=True)
+            cells[sorted_cell(run), model].setdefault(run.seed, run)
     return cells
 
 

@@ -12,13 +12,14 @@ from dcbench.bench.planning.columns import ADDED, MEASURES, TEXT
 from dcbench.bench.planning.plan import PlanRow
 from dcbench.bench.storage.folder import export, open_store, require_ours
 from dcbench.bench.storage.locks import claim
-from dcbench.bench.storage.manifest import MANIFEST, Manifest, launches_in, write_manifest
-from dcbench.bench.storage.matching import Matching, sorted_cell, where
+from dcbench.bench.storage.manifest import MANIFEST, Manifest, cost_in, launches_in, write_manifest
+from dcbench.bench.storage.matching import Matching, sorted_cell, where, without_methods_parameters
 from dcbench.bench.storage.results import Results, results_in
 from dcbench.bench.storage.run import Run, Traces
 from dcbench.bench.storage.schema import FORMAT_VERSION
-from dcbench.bench.storage.store import Store
+from dcbench.bench.storage.store import Store, by_name
 from dcbench.common.errors import InputError, brief
+from dcbench.dc.solving.cost import DEFAULT_COST
 
 # The columns of the store that runs.csv lacks, with their values for a folder without its store.
 _ONLY_IN_STORE = {
@@ -32,8 +33,10 @@ _ONLY_IN_STORE = {
     "traced": None,
     "curves": None,
     "picture": None,
+    "counted": None,
+    "counts": None,
 }
-_NUMERIC_COLUMNS = [name for name in (*MEASURES, "optimum", *ADDED) if name not in TEXT]
+_NUMERIC_COLUMNS = [name for name in (*MEASURES, "optimum", *ADDED) if name not in (*TEXT, "cost")]
 # Two runs with other keys count as one if their objectives are this close, relatively.
 _SAME_OBJECTIVE = 1e-6
 
@@ -88,6 +91,7 @@ def merge(sources: Sequence[Results], folder: Path) -> tuple[Results, int]:
     require_ours(folder)
     if (folder / MANIFEST).exists():
         raise InputError(f"{folder} holds results already. Choose a new folder with --out.")
+    sources = without_methods_parameters(sources)
     union = _Union()
     matching = Matching()
     for position, source in enumerate(sources):
@@ -127,13 +131,22 @@ def _manifest(sources: Sequence[Results], folder: Path, runs: int, remarks: list
         problem_code.update(manifest.get("problem_code", {}))
         configs += manifest.get("merged", [manifest.get("config")])
         earlier_remarks += manifest.get("remarks", [])
+    # A folder that says what the cost is has more to say than one that leaves the default.
+    stated = [source for source in sources if cost_in(source.manifest) != DEFAULT_COST]
+    costs = list(dict.fromkeys(cost_in(source.manifest) for source in sources))
+    leading = (stated or sources)[0].manifest
+    if len(costs) > 1:
+        remarks = [
+            *remarks,
+            f"The merged folders have differing costs. Here it is {cost_in(leading)}.",
+        ]
     return {
         "tool": "dcbench",
         "format_version": FORMAT_VERSION,
         "name": folder.resolve().name,
         "planned_runs": runs,
         "exported": False,
-        "config": sources[0].manifest.get("config", {}),
+        "config": leading.get("config", {}),
         "published": published,
         "methods": methods,
         "problem_code": problem_code,
@@ -195,6 +208,14 @@ def _plan(sources: Sequence[Results], union: _Union, matching: Matching) -> list
 def _stored_form(source: Results, run: Run, traces: Traces) -> dict[str, Any]:
     """Take all that runs.csv has from there, so that a folder without its store can be merged."""
     metrics = {name: run[name] for name in source.metrics if not math.isnan(run[name])}
+    (info_text,) = traces.stored("info", run) or (None,)
+    headings = {name: source.columns.of_metric(name) for name in by_name(info_text)}
+    info = {name: metrics.pop(heading, math.nan) for name, heading in headings.items()}
+    calls = {
+        name: int(run[name]) if run[name] % 1 == 0 else run[name]
+        for name in source.columns.oracles
+        if not math.isnan(run[name])
+    }
     stored: dict[str, Any] = {
         "key": run.run_key,
         "status": run.status,
@@ -202,6 +223,8 @@ def _stored_form(source: Results, run: Run, traces: Traces) -> dict[str, Any]:
         "host": run.host,
         "outdated": run.outdated,
         "metrics": json.dumps(metrics),
+        "info": json.dumps(info),
+        "oracles": json.dumps(calls),
     }
     for name in _NUMERIC_COLUMNS:
         stored[name] = run[source.columns.added(name)]

@@ -70,16 +70,17 @@ def rebuild_instances(
 
 def _by_cell_and_launch(plan: Plan, launch_of: Mapping[str, int]) -> Iterable[list[RunSpec]]:
     plugins = {name for name in plan.environment.problems if not is_built_in(PROBLEMS[name])}
-    groups: dict[tuple[str, int], list[RunSpec]] = defaultdict(list)
+    groups: dict[tuple[str, str, int], list[RunSpec]] = defaultdict(list)
     for row, spec in zip(plan.rows, plan.runs, strict=True):
         if spec.instance.problem in plugins and spec.key in launch_of:
-            groups[row.cell, launch_of[spec.key]].append(spec)
+            model = repr(spec.instance.parameters)  # an algorithm's entry may set its own
+            groups[row.cell, model, launch_of[spec.key]].append(spec)
     return groups.values()
 
 
 def _check_for(runs: list[RunSpec], store: Store) -> _Check | None:
     """Check the first instance of these runs, if possible by a run that has metrics."""
-    on_first_instance = [spec for spec in runs if spec.instance is runs[0].instance]
+    on_first_instance = [spec for spec in runs if spec.instance == runs[0].instance]
     chosen = runs[0]
     for spec in on_first_instance:
         if store.get("metrics", spec.key) != (_NO_METRICS,):

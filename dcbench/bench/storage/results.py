@@ -6,7 +6,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from dcbench.bench.planning.cells import Cell
-from dcbench.bench.planning.columns import BOOLEAN, TEXT, WHOLE, Columns
+from dcbench.bench.planning.columns import BOOLEAN, COUNTS, TEXT, WHOLE, Columns
 from dcbench.bench.planning.config import ReportSection
 from dcbench.bench.storage.folder import AS_OF, STORE, described, is_exported, store_of
-from dcbench.bench.storage.manifest import MANIFEST, Manifest, launch_in, launches_in, read_manifest
+from dcbench.bench.storage.manifest import MANIFEST, Manifest, cost_in, launches_in, read_manifest
 from dcbench.bench.storage.run import Run as Run
 from dcbench.bench.storage.run import Traces as Traces
-from dcbench.bench.storage.run import curves_in, runs_in
+from dcbench.bench.storage.run import curves_in, fields_of, records, runs_in
 from dcbench.bench.storage.runs_csv import read_runs
 from dcbench.bench.storage.store import NO_LAUNCH, RunTable, Store
 from dcbench.bench.storage.superseded import UNKNOWN_SEED, read_superseded
@@ -90,7 +90,7 @@ class Results:
         cell_columns = self.columns.cell
         other_columns = self.columns.header[len(cell_columns) :]
         attributes = {self.columns.added(name): name for name in ("seed", *TEXT, *BOOLEAN)}
-        whole = {self.columns.added(name) for name in WHOLE}
+        whole = {*map(self.columns.added, (*WHOLE, "cost")), *self.columns.oracles}
         rows = []
         for run in self.runs:
             row = dict(zip(cell_columns, self.parameters[run.cell], strict=True))
@@ -138,25 +138,34 @@ class Results:
         -------
         ndarray
             A record array with the fields `iteration`, `seconds`, `evaluations` and `objective`,
-            and one for each name under the config's `trace`. It has every iteration up to 200, and
-            then one in each 1% of the run.
+            and one for the config's `cost`, for each name under its `trace`, for each figure in the
+            method's `info` and for each oracle that it called. It has every iteration up to 200,
+            and then one in each 1% of the run.
 
         Raises
         ------
         InputError
             If runs.sqlite is missing, or lacks this run.
         """
-        stored, traced, curves = self._stored("trace, traced, curves", row)
-        trace = np.frombuffer(stored, TRACE_TYPE)
-        fields = {name: trace[name] for name in TRACE_TYPE.names or ()}
+        stored, traced, curves, counted, counts = self._stored(
+            "trace, traced, curves, counted, counts", row
+        )
+        fields = fields_of(np.frombuffer(stored, TRACE_TYPE))
+        run = self._by_key.get(row["run_key"])
+        with self.traces() as traces:
+            trace = replace(traces, as_of=self._as_of(row)).as_reported(run) if run else None
+        if trace is not None:
+            fields = fields_of(trace)
+        for name, values in curves_in(counted, counts).items():
+            if name not in COUNTS:
+                fields[name] = values
         for name, values in curves_in(traced, curves).items():
-            if name in fields:
-                name = f"metric_{name}"
-            fields[name] = values
-        joined = np.empty(trace.size, [(name, values.dtype) for name, values in fields.items()])
-        for name, values in fields.items():
-            joined[name] = values
-        return joined
+            fields[f"metric_{name}" if name in fields else name] = values
+        return records(fields)
+
+    @cached_property
+    def _by_key(self) -> dict[str, Run]:
+        return {run.run_key: run for run in self.runs}
 
     def _stored(self, fields: str, row: Mapping[str, Any]) -> tuple[Any, ...]:
         try:
@@ -177,7 +186,7 @@ class Results:
 
     @property
     def metrics(self) -> list[str]:
-        """The names of the columns that hold the problems' own metrics."""
+        """The names of the columns that hold the problems' metrics and the methods' figures."""
         return self.columns.metrics
 
     @property
@@ -190,6 +199,26 @@ class Results:
         """The config's `report` section, which says how to lay tables out."""
         config = self.manifest.get("config", {})
         return ReportSection.model_validate(config.get("report", {}))
+
+    @cached_property
+    def cost(self) -> str:
+        """What ranks the methods: "iterations", "evaluations" or "seconds", or else "cost"."""
+        formula = cost_in(self.manifest)
+        is_plain = formula in ("iterations", "evaluations", "seconds")
+        return formula if is_plain and "cost" not in self.style.names else "cost"
+
+    @property
+    def shown_costs(self) -> tuple[str, str, str]:
+        """The costs in tables and figures. The config's own takes the place of evaluations."""
+        return "iterations", "cost" if self.cost == "cost" else "evaluations", "seconds"
+
+    @cached_property
+    def models(self) -> dict[str, dict[str, Any]]:
+        """The problem parameters that algorithms' entries set, by the labels of those that do."""
+        methods = self.manifest.get("methods", {})
+        return {
+            label: method["problem"] for label, method in methods.items() if "problem" in method
+        }
 
     @cached_property
     def algorithms(self) -> list[str]:
@@ -268,7 +297,7 @@ class Results:
             yield Traces(None, None)
             return
         with Store(self.store_file) as store:
-            yield Traces(store, self.manifest.get(AS_OF))
+            yield Traces(store, self.manifest.get(AS_OF), cost_in(self.manifest))
 
 
 @dataclass(frozen=True, repr=False)
@@ -348,7 +377,7 @@ def load_results(folder: str | os.PathLike[str], *, superseded: bool = False) ->
 
 def results_in(store: Store, folder: Path, manifest: Manifest) -> Results:
     """Return the results that an open store holds for its plan."""
-    return _results(folder, manifest, store.table())
+    return _results(folder, manifest, store.table(cost_in(manifest)))
 
 
 def is_results_folder(folder: Path) -> bool:
@@ -377,7 +406,7 @@ def _folders_inside(folder: Path) -> list[Path]:
 
 
 def _results(folder: Path, manifest: Manifest, table: RunTable) -> Results:
-    runs, parameters = runs_in(table, launch_in(manifest)["provenance"])
+    runs, parameters = runs_in(table, manifest)
     store_file = store_of(folder, manifest).absolute()
     return Results(folder, manifest, runs, table.columns, parameters, store_file)
 
@@ -389,7 +418,7 @@ def _load_superseded(folder: Path, manifest: Manifest) -> Results:
             "the results folder two levels up."
         )
     table, launches = read_superseded(folder, manifest)
-    runs, parameters = runs_in(table, launch_in(manifest)["provenance"])
+    runs, parameters = runs_in(table, manifest)
     store_file = (folder / STORE).absolute()
     return _SupersededResults(
         folder, manifest, runs, table.columns, parameters, store_file, launches
@@ -399,6 +428,6 @@ def _load_superseded(folder: Path, manifest: Manifest) -> Results:
 def _number_in_row(number: float, is_whole: bool) -> int | float | None:
     if math.isnan(number):
         return None
-    if is_whole:
+    if is_whole and number % 1 == 0:
         return int(number)
     return number

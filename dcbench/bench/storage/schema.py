@@ -6,7 +6,7 @@ from pathlib import Path
 from dcbench.bench.planning.columns import COUNTS
 from dcbench.common.errors import InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 APPLICATION_ID = int.from_bytes(b"DCBN")
 
 RUN_COLUMNS = {
@@ -48,6 +48,13 @@ RUN_COLUMNS = {
     "traced": "TEXT",  # a JSON list of the names of the curves
     "curves": "BLOB",  # float64: for each of those in turn, a value for each record of the trace
     "picture": "BLOB",  # see planning/picture.py
+    # From format 4.
+    "oracles": "TEXT",  # a JSON object with the counts of the problem's own oracles, by column
+    "info": "TEXT",  # a JSON object
+    "uncounted_work": "INTEGER",
+    "max_cost": "REAL",
+    "counted": "TEXT",  # as `traced` and `curves`, for the counts that are not 0
+    "counts": "BLOB",
 }
 _TABLES = {
     "runs": RUN_COLUMNS | {"key": "TEXT PRIMARY KEY"},

@@ -21,7 +21,6 @@ from dcbench.bench.planning.columns import (
     ORIGIN,
     OUTCOME,
     Columns,
-    metric_headings,
 )
 from dcbench.bench.planning.plan import PlanRow
 from dcbench.bench.planning.specs import Record, RunSpec
@@ -29,6 +28,8 @@ from dcbench.bench.storage import schema
 from dcbench.bench.storage.locks import missing_locks
 from dcbench.common.errors import InputError
 from dcbench.common.files import printable
+from dcbench.dc.solving.cost import DEFAULT_COST, EVALUATIONS, TOTALS, evaluate, in_cell
+from dcbench.dc.solving.result import TRACE_TYPE
 
 # Launches count from 1, so a store as of this one is empty.
 NO_LAUNCH = 0
@@ -63,6 +64,7 @@ _SELECTED_AS = {
     "run_key": "runs.key",
     "provenance": "launch",
     "outdated": OUTDATED,
+    "cost": "NULL",  # worked out for each table, so that another cost redoes no run
 }
 
 
@@ -213,34 +215,49 @@ class Store:
         query = "SELECT cell FROM plan GROUP BY cell ORDER BY min(rowid)"
         return {text: json.loads(text) for (text,) in self._db.execute(query)}
 
-    def table(self) -> RunTable:
+    def table(self, cost: str) -> RunTable:
         """Return the table of runs.csv, whose rows can be read while the store is open."""
         cells = self.cells()
-        cell_columns = list(dict.fromkeys(name for cell in cells.values() for name in cell))
-        cell_values = {text: list(map(cell.get, cell_columns)) for text, cell in cells.items()}
         metrics: dict[str, Any] = {}
-        for (text,) in dict.fromkeys(self.shown("metrics")):
-            metrics.update(json.loads(text))
-        columns = Columns(cell_columns, metric_headings(metrics, cell_columns))
-        return RunTable(columns, self._table_rows(cell_values, list(metrics)))
+        figures: dict[str, Any] = {}
+        oracles: dict[str, Any] = {}
+        for texts in dict.fromkeys(self.shown("metrics, info, oracles")):
+            for found, text in zip((metrics, figures, oracles), texts, strict=True):
+                found.update(by_name(text))
+        cell_columns = dict.fromkeys(name for cell in cells.values() for name in cell)
+        columns = Columns.of(cell_columns, metrics | figures, oracles)
+        rows = self._table_rows(cells, columns.cell, list(metrics | figures), list(oracles), cost)
+        return RunTable(columns, rows)
 
     def _table_rows(
-        self, cell_values: Mapping[str, list[Any]], metrics: list[str]
+        self,
+        cells: Mapping[str, dict[str, Any]],
+        cell_columns: list[str],
+        metrics: list[str],
+        oracles: list[str],
+        cost: str,
     ) -> Iterator[list[Any]]:
         provenances = self.provenances()
+        cell_values = {text: list(map(cell.get, cell_columns)) for text, cell in cells.items()}
+        costs = {text: in_cell(cost, cell) for text, cell in cells.items()}
         names = (*_BEFORE_METRICS, *_AFTER_METRICS)
         fields = ", ".join(_SELECTED_AS.get(name, name) for name in names)
-        provenance_position = names.index("provenance")
-        boolean_positions = [names.index(name) for name in BOOLEAN]
-        split = len(_BEFORE_METRICS)
-        for cell, metrics_text, *values in self.shown(f"cell, metrics, {fields}"):
-            values[provenance_position] = provenances.get(values[provenance_position])
-            for position in boolean_positions:
-                values[position] = as_boolean(values[position])
-            row = [*cell_values[cell], *values[:split]]
-            if metrics:
-                row += map(json.loads(metrics_text).get, metrics)
-            yield row + values[split:]
+        shown = self.shown(f"cell, metrics, info, oracles, {fields}")
+        for cell, metrics_text, info_text, oracles_text, *values in shown:
+            run = dict(zip(names, values, strict=True))
+            figures = by_name(metrics_text) | by_name(info_text)
+            calls = by_name(oracles_text)
+            run["provenance"] = provenances.get(run["provenance"])
+            run["cost"] = cost_of_stored(costs[cell], run, figures, calls)
+            for name in BOOLEAN:
+                run[name] = as_boolean(run[name])
+            yield [
+                *cell_values[cell],
+                *map(run.get, _BEFORE_METRICS),
+                *map(figures.get, metrics),
+                *map(run.get, _AFTER_METRICS),
+                *oracle_counts(run, calls, oracles),
+            ]
 
     def warnings(self) -> list[tuple[str, str]]:
         """Return each algorithm's distinct warnings, as pairs of a label and a message."""
@@ -248,6 +265,41 @@ class Store:
         for label, text in dict.fromkeys(self.shown("label, warnings", "warnings != '[]'")):
             pairs += [(label, message) for message in json.loads(text)]
         return list(dict.fromkeys(pairs))
+
+
+def by_name(text: str | None) -> dict[str, Any]:
+    """Read a column that holds a JSON object, or nothing in an earlier format."""
+    if text is None or text == "{}":
+        return {}
+    return dict(json.loads(text))
+
+
+def oracle_counts(
+    run: Mapping[str, Any], calls: Mapping[str, float], columns: Iterable[str]
+) -> list[float | None]:
+    """A run whose calls were counted made 0 calls to an oracle that its problem lacks."""
+    absent = 0 if _known(run[EVALUATIONS[0]]) else None
+    return [calls.get(column, absent) for column in columns]
+
+
+def cost_of_stored(
+    cost: str, run: Mapping[str, Any], figures: Mapping[str, float], calls: Mapping[str, float]
+) -> float | None:
+    """Work out a run's cost from its columns, its method's figures and its oracles' counts."""
+    numbers = {**figures, **calls}
+    if _known(run[EVALUATIONS[0]]):
+        numbers["evaluations"] = sum(run[name] for name in EVALUATIONS) + sum(calls.values())
+    if cost == DEFAULT_COST:
+        return numbers.get(cost)
+    numbers.update((name, run[name]) for name in (*EVALUATIONS, *TOTALS) if _known(run.get(name)))
+    value = evaluate(cost, numbers)
+    if math.isnan(value) or run["status"] == "skipped":
+        return None
+    return int(value) if value % 1 == 0 else value
+
+
+def _known(value: float | None) -> bool:
+    return value is not None and not math.isnan(value)
 
 
 def as_boolean(value: int | None) -> bool | None:
@@ -285,6 +337,9 @@ def _stored_form(spec: RunSpec, record: Record, launch: int) -> dict[str, Any]:
     if setup.layout and not setup.layout.is_flat and result.x.size:
         layout = json.dumps([setup.layout.shape, setup.layout.is_complex])
     one_line = " ".join(result.message.split())
+    own_counts = {name: count for name, count in result.counts.items() if name not in COUNTS}
+    counted = [name for name in result.curves if name in result.counts]
+    traced = [name for name in result.curves if name not in result.counts]
     return {
         "key": record.key,
         "status": result.status,
@@ -302,7 +357,7 @@ def _stored_form(spec: RunSpec, record: Record, launch: int) -> dict[str, Any]:
         "warnings": json.dumps(record.warnings),
         "files": json.dumps(record.inputs),
         "traceback": _storable(result.traceback[-_MAX_TRACEBACK_LENGTH:]),
-        "trace": result.trace.tobytes(),
+        "trace": result.trace.astype(TRACE_TYPE, copy=False).tobytes(),
         "solution": result.x.astype("<f8", copy=False).tobytes(),
         "start_objective": setup.fingerprint.start_objective,
         "unit": setup.unit,
@@ -319,9 +374,15 @@ def _stored_form(spec: RunSpec, record: Record, launch: int) -> dict[str, Any]:
         "max_evaluations": _storable_count(spec.stop.max_evaluations),
         "max_seconds": spec.stop.max_seconds,
         "max_iter": _storable_count(spec.stop.in_effect.get("max_iter")),
-        "traced": json.dumps(list(result.curves)),
-        "curves": np.array(list(result.curves.values()), "<f8").tobytes(),
+        "traced": json.dumps(traced),
+        "curves": np.array([result.curves[name] for name in traced], "<f8").tobytes(),
         "picture": record.picture,
+        "oracles": json.dumps(own_counts),
+        "info": json.dumps(result.info),
+        "uncounted_work": result.uncounted_work,
+        "max_cost": spec.stop.max_cost,
+        "counted": json.dumps(counted),
+        "counts": np.array([result.curves[name] for name in counted], "<f8").tobytes(),
     }
 
 

@@ -5,16 +5,23 @@ they belong to. For the others that is looked up in the tables under `superseded
 no such tables, so a run that had left its plan has an outcome, a trace and a solution, but no name.
 """
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dcbench.bench.planning.columns import ADDED, ORIGIN, OUTCOME, Columns, metric_headings
+from dcbench.bench.planning.columns import ADDED, ORIGIN, OUTCOME, Columns
 from dcbench.bench.storage.folder import AS_OF, STORE, superseded_folders
-from dcbench.bench.storage.manifest import Manifest, read_manifest
+from dcbench.bench.storage.manifest import Manifest, cost_in, read_manifest
 from dcbench.bench.storage.runs_csv import read_runs
-from dcbench.bench.storage.store import NO_LAUNCH, RunTable, Store
+from dcbench.bench.storage.store import (
+    NO_LAUNCH,
+    RunTable,
+    Store,
+    by_name,
+    cost_of_stored,
+    oracle_counts,
+)
+from dcbench.dc.solving.cost import in_cell
 
 UNKNOWN_SEED = -1
 
@@ -27,6 +34,7 @@ class _Row(NamedTuple):
     cell: dict[str, Any]
     metrics: dict[str, Any]
     fixed: dict[str, Any]
+    calls: dict[str, Any]
     launch: int
 
 
@@ -45,8 +53,8 @@ def read_superseded(folder: Path, manifest: Manifest) -> tuple[RunTable, list[in
     stored = []
     if has_store:
         with Store(folder / STORE) as store:
-            current = list(_rows_of(store.table()))
-            stored = list(_stored_rows(store, [*copies, *current]))
+            current = list(_rows_of(store.table(cost_in(manifest))))
+            stored = list(_stored_rows(store, [*copies, *current], cost_in(manifest)))
     else:
         current = list(_rows_of(read_runs(folder, manifest)))
 
@@ -58,16 +66,17 @@ def _rows_of(table: RunTable) -> Iterator[_Row]:
     columns = table.columns
     header = columns.header
     for values in table.rows:
-        by_name = dict(zip(header, values, strict=True))
+        named = dict(zip(header, values, strict=True))
         yield _Row(
-            cell={name: by_name[name] for name in columns.cell},
-            metrics={name: by_name[name] for name in columns.metrics},
-            fixed={name: by_name[columns.added(name)] for name in _FIXED_COLUMNS},
+            cell={name: named[name] for name in columns.cell},
+            metrics={name: named[name] for name in columns.metrics},
+            fixed={name: named[columns.added(name)] for name in _FIXED_COLUMNS},
+            calls={name: named[name] for name in columns.oracles},
             launch=NO_LAUNCH,
         )
 
 
-def _stored_rows(store: Store, named: list[_Row]) -> Iterator[_Row]:
+def _stored_rows(store: Store, named: list[_Row], cost: str) -> Iterator[_Row]:
     """Give the store's superseded runs, each named as the last of `named` that has its key."""
     by_key = {row.fixed["run_key"]: row for row in named}
     provenances = store.provenances()
@@ -83,7 +92,10 @@ def _stored_rows(store: Store, named: list[_Row]) -> Iterator[_Row]:
             for name in ("seed", "algorithm", "seeded", "optimum"):
                 fixed[name] = namesake.fixed[name]
             fixed["instance_key"] = run["instance_key"] or namesake.fixed["instance_key"]
-        yield _Row(cell, json.loads(run["metrics"]), fixed, run["launch"])
+        figures = by_name(run["metrics"]) | by_name(run["info"])
+        calls = by_name(run["oracles"])
+        fixed["cost"] = cost_of_stored(in_cell(cost, cell), run, figures, calls)
+        yield _Row(cell, figures, fixed, calls, run["launch"])
 
 
 def _without_repeats(rows: list[_Row], current: list[_Row]) -> Iterator[_Row]:
@@ -102,10 +114,12 @@ def _without_repeats(rows: list[_Row], current: list[_Row]) -> Iterator[_Row]:
 def _as_table(rows: list[_Row]) -> RunTable:
     cell_columns: dict[str, Any] = {"problem": None}
     metrics: dict[str, Any] = {}
+    oracles: dict[str, Any] = {}
     for row in rows:
+        oracles.update(row.calls)
         cell_columns.update(row.cell)
         metrics.update(row.metrics)
-    columns = Columns(list(cell_columns), metric_headings(metrics, cell_columns))
+    columns = Columns.of(cell_columns, metrics, oracles)
 
     def in_header_order(row: _Row) -> list[Any]:
         return [
@@ -113,6 +127,7 @@ def _as_table(rows: list[_Row]) -> RunTable:
             *map(row.fixed.get, ("seed", "algorithm", *OUTCOME)),
             *map(row.metrics.get, metrics),
             *map(row.fixed.get, (*ORIGIN, *ADDED)),
+            *oracle_counts(row.fixed, row.calls, oracles),
         ]
 
     return RunTable(columns, map(in_header_order, rows))

@@ -39,7 +39,7 @@ def decrease_between(start: Trial, end: Trial) -> float:
 
 
 def length_of(end: Trial, start: Trial) -> float:
-    """The largest entry of x, or if x is 0 of the start. Searches take their first length from it."""
+    """The largest entry of x, or if x is 0 of the start. Searches begin at this length."""
     return float(np.abs(end.x).max() or np.abs(start.x).max())
 
 

@@ -34,7 +34,7 @@ def prox_error(
     """Return the steepest slope of f at a point, and the error that the prox makes in f there.
 
     If y is the prox of v, then (v - y)/size is a subgradient of g at y. The error is the most by
-    which that tangent lies above g, at the point or at the other prox. A declared accuracy is added.
+    which that tangent lies above g, at the point or at the other prox. Its `accuracy` is added.
     """
     x = point.x
     value = composite.kinked_value

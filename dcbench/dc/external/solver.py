@@ -18,7 +18,7 @@ from dcbench.dc.solving.step import Guarantee, Step
 
 Solver = TypeVar("Solver", bound=Callable[..., Any])
 Report = Callable[..., None]
-"""What a solver calls with each iterate. Arguments after the first are ignored."""
+"""What a solver calls with each iterate. It reads x, `info` and `converged`, and no more."""
 
 
 def register_solver(
@@ -33,7 +33,8 @@ def register_solver(
 
     The function takes ``(problem, report)`` or only ``(problem)``, and then keyword parameters.
     It returns x, flat or in the user's shape. If it calls ``report(x)`` with each iterate, dcbench
-    traces those off the clock, and ends the solver once the stopping rule is met.
+    traces those off the clock, and ends the solver once the stopping rule is met. `report` also
+    takes a `Step`'s keywords `info` and `converged`, and the function may return a `Step`.
 
     Parameters
     ----------
@@ -106,21 +107,33 @@ def _steps(problem: Problem, solve: Callable[[Report], Any]) -> Iterator[Step]:
 
     driver = getcurrent()
 
-    def report(x: Any, *_: object, **__: object) -> None:
-        driver.switch(x)
+    def report(x: Any, *_: object, info: Any = None, converged: bool = False, **__: object) -> None:
+        driver.switch(Step(x, info=info, converged=converged))
 
-    solver = greenlet(lambda: solve(report))
+    def answer() -> Step:
+        returned = solve(report)
+        return returned if isinstance(returned, Step) else Step(returned)
+
+    solver = greenlet(answer)
     solver.gr_context = contextvars.copy_context()  # for NumPy's error state
     last = problem.x0.copy()
     has_reported = False
     try:
         while not solver.dead:
-            x = _as_vector(problem, solver.switch())
+            step = solver.switch()
+            x = _as_vector(problem, step.x)
             is_whole_run = solver.dead and not has_reported
             # Saying the same again is no step, and must not pass for a small one.
-            if is_whole_run or not np.array_equal(x, last):
+            has_moved = not np.array_equal(x, last)
+            if is_whole_run or has_moved or step.info or step.converged:
                 last = x
-                yield Step(x, is_whole_run=is_whole_run)
+                yield Step(
+                    x,
+                    is_whole_run=is_whole_run,
+                    is_searching=not (has_moved or is_whole_run),
+                    info=step.info,
+                    converged=step.converged,
+                )
             has_reported = True
     finally:
         solver.throw()

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from dcbench.common.errors import InputError, brief, unknown
 from dcbench.common.expressions import Expression, parse
+from dcbench.common.parameters import numeric
 from dcbench.dc import oracles
 from dcbench.dc.solving.result import Result
 
@@ -19,13 +21,25 @@ def info_names(cost: Expression) -> list[str]:
     return [name for name in sorted(cost.variables - {*TOTALS}) if not oracles.is_count(name)]
 
 
+@lru_cache(maxsize=1024)
+def _with_numbers(text: str, numbers: tuple[tuple[str, float], ...]) -> str:
+    return parse(text).with_values(dict(numbers))
+
+
+def in_cell(cost: str, parameters: Mapping[str, object]) -> str:
+    """Return a config's cost with the numbers among a problem's parameters written into it."""
+    names = info_names(parse(cost))
+    numbers = numeric({name: parameters[name] for name in names if name in parameters})
+    return _with_numbers(cost, tuple(numbers.items()))
+
+
 def counts_calls(cost: Expression) -> bool:
     """Say whether it uses any count of calls, which misses work that is done on `data`."""
     return any(name == "evaluations" or oracles.is_count(name) for name in cost.variables)
 
 
-def checked_cost(text: object, oracle_names: Iterable[str]) -> str:
-    """Return the cost, or raise an `InputError` if it is no arithmetic or counts no such oracle."""
+def cost_variables(text: object) -> frozenset[str]:
+    """Return the names in a cost, or raise an `InputError` if it is no arithmetic in names."""
     if not isinstance(text, str):
         raise InputError(f"must be a column or an expression, not {brief(text)}.", "cost")
     try:
@@ -34,8 +48,13 @@ def checked_cost(text: object, oracle_names: Iterable[str]) -> str:
         raise InputError(error.reason, "cost") from None
     if not names:
         raise InputError(f"{brief(text)} uses no column, so nothing would add to it.", "cost")
+    return names
+
+
+def checked_cost(text: str, oracle_names: Iterable[str]) -> str:
+    """Return the cost, or raise an `InputError` if it is no arithmetic or counts no such oracle."""
     counts = [*EVALUATIONS, *map(oracles.column_of, oracle_names)]
-    for name in sorted(names):
+    for name in sorted(cost_variables(text)):
         if oracles.is_count(name) and name not in counts:
             raise InputError(unknown("count", name, counts), "cost")
     return text

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,13 @@ import numpy as np
 from dcbench.common.arrays import Vector, as_float, norm
 from dcbench.common.errors import InputError, brief
 from dcbench.dc.isolation import FunctionError, guarded
+from dcbench.dc.oracles import is_count
 from dcbench.dc.problem import Problem
+from dcbench.dc.solving.cost import TOTALS
 from dcbench.dc.solving.counting import Meter
 from dcbench.dc.solving.step import Step
+
+_TAKEN_NAMES = {*TOTALS, "objective", "stationarity", "violation", "critical", "status", "cost"}
 
 
 class Position:
@@ -70,7 +74,7 @@ class Position:
         if self.distance != 0 or not np.array_equal(self.point, previous_point):
             self._objective = self._stationarity = self._violation = None
         if step.info is not None:
-            self.info = self.info | _checked_info(step.info)
+            self.info = self.info | _checked_info(step.info, self.problem.metrics)
 
         if self.distance == 0 and not step.is_searching and self._has_same_state(step):
             self.steps_at_rest += 1
@@ -147,7 +151,8 @@ class Position:
         return relative <= self._feasibility
 
 
-def _checked_info(info: Any) -> dict[str, float]:
+def _checked_info(info: Any, metrics: Container[str]) -> dict[str, float]:
+    """A method cannot know the names of a problem's metrics, so it gives way to those."""
     if not isinstance(info, Mapping):
         raise InputError(f"a step's info must be a dict of numbers, not {brief(info)}.")
     checked = {}
@@ -155,5 +160,10 @@ def _checked_info(info: Any) -> dict[str, float]:
         number = value.item() if getattr(value, "size", None) == 1 else value
         if not isinstance(number, numbers.Real):
             raise InputError(f"a step's info {brief(name)} must be a number, not {brief(value)}.")
-        checked[str(name)] = float(number)
+        if name in _TAKEN_NAMES or is_count(str(name)):
+            raise InputError(
+                f"a step's info {brief(name)} has the name of one of dcbench's own columns. "
+                "Rename it."
+            )
+        checked[f"info_{name}" if name in metrics else str(name)] = float(number)
     return checked

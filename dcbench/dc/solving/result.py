@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -120,3 +120,6 @@ class Result:
     info: dict[str, float] = field(default_factory=dict)
     uncounted_work: bool = False
     cost: float = math.nan
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"info": {}} | state)  # an earlier release's pickle has none

@@ -19,7 +19,7 @@ from dcbench.dc.solving.stopping import Stop
 from dcbench.dc.solving.trace import Recorder
 
 Cause = Status | Literal["small steps", "at rest", "algorithm ended", "unbounded"]
-"""Why a descent is over. Some causes are a status already, such as a limit or a rule that is met."""
+"""Why a descent is over. Some causes are a status already, such as a limit."""
 
 # Each test of a point costs some dozens of evaluations, so they are spaced by a share of the run.
 _SPACING = 0.25
@@ -217,7 +217,9 @@ class Stopper:
         position = self._position
         if self._judged_at >= position.iterations - position.steps_at_rest:
             return self._judgement
-        if self.before_test:
+        if self.before_test and cause == "algorithm ended":  # its status needs a gradient too
+            self.before_test(Ending("stalled", "the algorithm ended at a point that is untested."))
+        elif self.before_test:
             self.before_test(self._ending(cause, Judgement(None), is_best_of_many))
         # A run that was cut short needs no explaining, unless f may have no lower bound.
         explain = self._is_met or not is_limit(cause) or self._trace.is_still_falling()

@@ -7,6 +7,7 @@ from dcbench.bench.planning.config import load_config
 from dcbench.bench.planning.instances import with_random_start
 from dcbench.bench.planning.plan import make_plan
 from dcbench.bench.planning.tuning import tuned_config, tuning_plan
+from dcbench.bench.storage.run import Limits
 from dcbench.dc.solving.starts import further_starts
 from tests.support import flat, read_rows
 
@@ -76,7 +77,7 @@ def test_bad_keys_are_refused(config, message):
 
 
 @pytest.mark.slow
-def test_limits_are_stored_and_the_new_status_is_counted_last(work):
+def test_limits_are_stored_and_their_status_is_counted(work):
     config = {
         "problem": "sparse_regression",
         "stop": {"max_evaluations": [7, 300], "max_seconds": None},
@@ -88,9 +89,9 @@ def test_limits_are_stored_and_the_new_status_is_counted_last(work):
     for folder in ("out", "merged"):
         runs = dcbench.load_results(folder).runs
         assert [run.multistart for run in runs] == [False, True] * 2
-        assert [run.limits for run in runs[1:3]] == [(7, None, 100_000), (300, None, 100_000)]
+        assert [run.limits for run in runs[1:3]] == [Limits(7), Limits(300)]
         assert [run["evaluations"] for run in runs if run.multistart] == [7, 300]
-    assert list(read_rows("out/summary.csv")[0].items())[-1] == ("max_evaluations", "1")
+    assert read_rows("out/summary.csv")[0]["max_evaluations"] == "1"
 
 
 @pytest.mark.parametrize(

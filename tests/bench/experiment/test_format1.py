@@ -50,7 +50,7 @@ def test_it_resumes_and_keeps_what_it_had(work, was_killed):
     said = work.call("run", config, "--out", "old", "--set", "seeds=7").stderr
     assert "12 to redo, as an earlier version of dcbench stored them" in said
     assert_whole("old/superseded/1")
-    assert query("old", "PRAGMA user_version") == [(3,)]
+    assert query("old", "PRAGMA user_version") == [(4,)]
     assert {row["critical"] for row in read_rows("old/runs.csv")} <= {"true", "false"}
     assert "0 to run, 12 already" in work.call("run", config, "--out", "old").stderr
     work.call("compare", "old/superseded/1", "old", "--fail-on-change")

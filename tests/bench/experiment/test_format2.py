@@ -71,9 +71,9 @@ def test_its_runs_are_redone_once_and_none_is_lost(work):
     assert "12 to run, 0 already stored" in said
     assert "8 to redo, as an earlier version of dcbench stored them" in said
     assert "0 to run, 12 already" in work.call("run", CONFIG, "--out", "old").stderr
-    assert query("old", "PRAGMA user_version") == [(3,)]
+    assert query("old", "PRAGMA user_version") == [(4,)]
     upgraded = dcbench.load_results("old")
-    assert upgraded.manifest["format_version"] == 3
+    assert upgraded.manifest["format_version"] == 4
     assert upgraded.rows[0]["critical"] is True
     copy = dcbench.load_results("old/superseded/2")
     assert_has(copy, copy.rows, FIXTURE)

@@ -139,8 +139,8 @@ def test_a_later_format_is_refused(work):
         database.execute("PRAGMA user_version = 9")
     assert "format version 9" in work.call("run", config, status=2).stderr
     manifest = work.folder / "results/c/manifest.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 4}))
-    assert "format version 4" in work.call("compare", status=2).stderr
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 5}))
+    assert "format version 5" in work.call("compare", status=2).stderr
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from dcbench.bench.analysis.gaps import beating_runs
 from dcbench.bench.analysis.timing import cold_starts, kept_waiting
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import cell_names
-from dcbench.bench.report.wording import early_stop_meaning, share_of_runs
+from dcbench.bench.report.wording import cost_name, cost_word, early_stop_meaning, share_of_runs
 from dcbench.bench.storage.folder import ERRORS, RUNS
 from dcbench.bench.storage.results import Results, Run
 from dcbench.display.table import number, percent
@@ -37,11 +37,27 @@ def verdict_notes(comparison: Comparison) -> list[str]:
     results = comparison.results
     return [
         *_crash_notes(results),
+        *_direction_notes(verdicts),
         *_coverage_notes(comparison),
         *_budget_notes(comparison),
         *_ending_notes(results),
         *unmeasured_notes(verdicts),
         *time_notes(results),
+    ]
+
+
+def rank_by_advice(results: Results) -> str:
+    """Say how methods that minimise different functions can be compared."""
+    example = f", such as {results.metrics[0]}" if results.metrics else " of the problem"
+    return f"To compare them, set report.rank_by to a metric{example}."
+
+
+def _direction_notes(verdicts: Verdicts) -> list[str]:
+    style = verdicts.results.style
+    if verdicts.metric in (None, "objective", "stationarity", *style.maximise, *style.minimise):
+        return []
+    return [
+        f"Lower {verdicts.metric} is taken to be better. If it is not, add it to report.maximise."
     ]
 
 
@@ -95,6 +111,11 @@ def _coverage_notes(comparison: Comparison) -> list[str]:
     standings = comparison.ranking.overall
     starts = [set(verdicts.judged(verdicts.starts.overall[each.algorithm])) for each in standings]
     is_uneven = any(own != starts[0] for own in starts) or any(each.alone for each in standings)
+    if standings[0].rank and not verdicts.starts.have_one_function(verdicts.results.runs):
+        apart = listed([each.algorithm for each in standings if not each.rank]) or "some methods"
+        advice = rank_by_advice(verdicts.results)
+        return [f"The function that is minimised differs for {apart}. {advice}"]
+    is_uneven |= bool(verdicts.metric) and any(each.skipped for each in standings)
     if len(standings) > 1 and standings[0].rank and is_uneven:
         return [f"The methods do not all have results on the same problems; see {RUNS}."]
     return []
@@ -109,7 +130,11 @@ def _budget_notes(comparison: Comparison) -> list[str]:
         ends = dict.fromkeys(f"{size:,.12g}" for size in (budget.sizes[0], budget.sizes[-1]))
         unbound = sorted(comparison.verdicts.unmeasured[budget.cost])
         but = f", but it does not bind {listed(unbound)}" if unbound else ""
-        notes.append(f"Every method had a budget of {' to '.join(ends)} {budget.cost}{but}.")
+        size = " to ".join(ends)
+        amount = f"{size} {results.style.name_of(budget.cost)}"
+        if budget.cost == "cost" and "cost" not in results.style.names:
+            amount = f"{size} in {cost_name(results, budget.cost)}"
+        notes.append(f"Every method had a budget of {amount}{but}.")
     # Under the rule `target` all stop at one objective, and what they spend is the very question.
     if not all(stops_at_target(results, cell) for cell in results.cells):
         notes += _bought_lead_notes(comparison, budget)
@@ -117,20 +142,25 @@ def _budget_notes(comparison: Comparison) -> list[str]:
 
 
 def _bought_lead_notes(comparison: Comparison, budget: Budget | None) -> list[str]:
-    first, *others = comparison.ranking.overall
-    beaten = [each.algorithm for each in others if each.rank and first.ends_better_than(each)]
+    first, *rivals = comparison.ranking.overall
+    beaten = [each.algorithm for each in rivals if each.rank and first.ends_better_than(each)]
+    if not comparison.verdicts.of_objective.starts.have_one_function(comparison.results.runs):
+        return []  # more work on one model would not make it the other
     costs = [comparison.ranking.cost]
     if budget is not None:
-        costs = sorted(("evaluations", "seconds"), key=lambda cost: cost != budget.cost)
+        # A config that defines its cost has said what an equal budget is.
+        others = ("evaluations", "seconds") if comparison.results.cost == "evaluations" else ()
+        costs = list(dict.fromkeys([budget.cost, *others]))
     for cost in costs:
         spends = relative_spends(comparison.verdicts, first.algorithm, cost)
         for name in beaten:
             if spends.get(name, 1.0) * _ENOUGH_TO_WIN_BY > 1:
                 continue
-            spent = (
-                f"{first.algorithm} spent {number(1 / spends[name], 2)} times the {cost} of {name}"
-            )
-            advice = f"For equal {cost}, set stop.max_{cost} and give each method multistart."
+            word = cost_word(comparison.results, cost) if cost == "cost" else cost
+            limit = "max_iter" if cost == "iterations" else f"max_{cost}"
+            times = number(1 / spends[name], 2)
+            spent = f"{first.algorithm} spent {times} times the {word} of {name}"
+            advice = f"For equal {word}, set stop.{limit} and give each method multistart."
             return [f"{spent}. {advice}"]
     return []
 
@@ -243,18 +273,21 @@ def time_notes(results: Results) -> list[str]:
 
 def unmeasured_notes(verdicts: Verdicts) -> list[str]:
     """Name the algorithms for which a cost is not known."""
-    return [
-        f"The {cost} of {listed(sorted(algorithms))} are not known."
-        for cost, algorithms in verdicts.unmeasured.items()
-        if algorithms
-    ]
+    notes = []
+    for cost in verdicts.results.shown_costs:
+        if names := listed(sorted(verdicts.unmeasured[cost])):
+            if cost == "cost":
+                notes.append(f"The cost of {names} is not known, so time breaks ties instead.")
+            else:
+                notes.append(f"The {cost} of {names} are not known.")
+    return notes
 
 
 def warnings_for(comparison: Comparison) -> list[str]:
     """Gather what may be wrong with the runs themselves, or with the folder."""
     results = comparison.results
-    notes = state_notes(comparison.verdicts)
-    notes += _bought_best_warnings(comparison.verdicts)
+    notes = state_notes(comparison.verdicts.of_objective)
+    notes += _bought_best_warnings(comparison.verdicts.of_objective)
     notes += [f"Warning: {text}" for text in cold_start_warnings(results)]
     if not results.has_traces:
         notes.append("This folder has no runs.sqlite, so each cost is that of the whole run.")

@@ -4,12 +4,15 @@ from collections import defaultdict
 
 from dcbench.bench.analysis.comparison import Comparison, Contrast
 from dcbench.bench.analysis.statistics import MIN_SEEDS, seeds_needed
+from dcbench.bench.report.wording import cost_word, objective_word
 from dcbench.display.text import listed, plural
 
 _UNCLEAR = "no clear difference for {names}"
 _TOO_FEW_SEEDS = "too few seeds to tell for {names}"
-_CHEAPER = "{names} need{s} significantly fewer evaluations"
-_DEARER = "{names} need{s} significantly more evaluations"
+_BETTER = "{names} end{s} at a significantly {better} {objective}"
+_WORSE = "{names} end{s} at a significantly {worse} {objective}"
+_CHEAPER = "{names} {cheaper}"
+_DEARER = "{names} {dearer}"
 _MOST_NAMED = 8
 
 
@@ -27,27 +30,26 @@ def significance(comparison: Comparison) -> str:
     if seeds < MIN_SEEDS or (seeds < needed and all_lack_seeds and not comparison.findings):
         return f"No significance test: that needs {needed} seeds, not {seeds}."
 
-    better, worse = _ways_to_end(comparison)
     by_claim = defaultdict(list)
     for contrast in contrasts:
-        for claim in _claims(comparison, contrast, better, worse):
+        for claim in _claims(comparison, contrast):
             by_claim[claim].append(contrast.algorithm)
     parts = []
-    for claim in (better, worse, _CHEAPER, _DEARER, _UNCLEAR, _TOO_FEW_SEEDS):
+    for claim in (_BETTER, _WORSE, _CHEAPER, _DEARER, _UNCLEAR, _TOO_FEW_SEEDS):
         if names := by_claim[claim]:
             ending = "s" if len(names) == 1 else ""
             who = listed(names, _MOST_NAMED)
             if len(names) == len(contrasts) == len(comparison.overall) > 2:
                 who = "all the others"
-            parts.append(claim.format(names=who, s=ending))
+            parts.append(claim.format(names=who, s=ending, **_words(comparison, ending)))
     tested = f"Against {comparison.baseline} over {plural(seeds, 'seed')}, at the 5% level"
     return f"{tested}: {'; '.join(parts)}."
 
 
-def _claims(comparison: Comparison, contrast: Contrast, better: str, worse: str) -> list[str]:
+def _claims(comparison: Comparison, contrast: Contrast) -> list[str]:
     claims = []
     if (contrast.algorithm, "objective") in comparison.findings:
-        claims.append(worse if contrast.rank_sums["objective"] > 0 else better)
+        claims.append(_WORSE if contrast.rank_sums["objective"] > 0 else _BETTER)
     if (contrast.algorithm, "solving") in comparison.findings:
         claims.append(_DEARER if contrast.rank_sums["solving"] > 0 else _CHEAPER)
     if claims:
@@ -55,13 +57,27 @@ def _claims(comparison: Comparison, contrast: Contrast, better: str, worse: str)
     return [_TOO_FEW_SEEDS if comparison.lacks_seeds(contrast) else _UNCLEAR]
 
 
-def _ways_to_end(comparison: Comparison) -> tuple[str, str]:
-    """Return the claims of a better objective, and of a worse one."""
-    senses = {run.sense for run in comparison.results.runs if run.has_outcome}
+def _words(comparison: Comparison, ending: str) -> dict[str, str]:
+    """Fill in what a better objective is, and what a lower cost. `ending` is that of a verb."""
+    results = comparison.verdicts.results
+    senses = {run.sense for run in results.runs if run.has_outcome}
     better, worse = "lower", "higher"
     if senses == {-1}:
         better, worse = "higher", "lower"
     elif len(senses) > 1:
         better, worse = "better", "worse"
-    template = "{names} end{s} at a significantly %s objective"
-    return template % better, template % worse
+    cost = cost_word(results, results.cost)
+    cheaper, dearer = (f"need{ending} significantly {more} {cost}" for more in ("fewer", "more"))
+    if results.cost not in ("iterations", "evaluations"):
+        in_cost = "" if cost == "cost" else f" in {cost}"
+        cheaper, dearer = (
+            f"cost{ending} significantly {more}{in_cost}" for more in ("less", "more")
+        )
+    objective = objective_word(comparison.verdicts)
+    return {
+        "better": better,
+        "worse": worse,
+        "cheaper": cheaper,
+        "dearer": dearer,
+        "objective": objective,
+    }

@@ -1,24 +1,23 @@
 """The columns of each algorithm against the baseline: comparison.csv, and its printed table."""
 
 import math
+from collections.abc import Sequence
 
 from dcbench.bench.analysis.comparison import Comparison, Contrast
-from dcbench.bench.analysis.pairs import RATIOS, TO_SAME_OBJECTIVE, TO_SOLVE, TO_STOP, ratio_names
+from dcbench.bench.analysis.pairs import TO_SAME_OBJECTIVE, TO_SOLVE, TO_STOP
 from dcbench.bench.analysis.statistics import Interval
 from dcbench.bench.analysis.verdicts import COSTS
 from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.comparing.gap_tables import place_columns
 from dcbench.bench.report.comparing.standings import (
-    COST_WORDS,
     compares_at_same_objective,
     ratio_text,
 )
-from dcbench.bench.report.wording import heading_of
+from dcbench.bench.report.wording import cost_word, objective_word
 from dcbench.display.columns import Column, make_table, values_of
 from dcbench.display.table import MISSING, Table, Values
 
 _OUTCOME_HEADINGS = {"wins": "better", "ties": "same", "losses": "worse"}
-_CLAIM_HEADINGS = {"objective": "objective", "solving": "evaluations"}
 
 
 def contrast_values(comparison: Comparison) -> Values:
@@ -57,18 +56,28 @@ def _columns(comparison: Comparison) -> list[Column[Contrast]]:
         "losses",
         "materially_different",
     )
+    solve = "" if to_same_objective or comparison.verdicts.metric else "solve"
+    purposes = {TO_STOP: "", TO_SAME_OBJECTIVE: same_objective, TO_SOLVE: solve}
+    if comparison.verdicts.metric:
+        purposes[TO_STOP] = "stop"
+
+    def ratios(prefix: str, costs: Sequence[str] = COSTS[:-1]) -> list[Column[Contrast]]:
+        return _ratio_columns(comparison, prefix, purposes[prefix], costs)
+
     return [
         *place_columns(results, lambda each: each.cell or (), lambda each: each.algorithm),
         Column("baseline", lambda _: comparison.baseline),
         *map(_count_column, counts),
-        *_ratio_columns(comparison, TO_STOP, ""),
-        *_ratio_columns(comparison, TO_SAME_OBJECTIVE, same_objective),
+        *ratios(TO_STOP),
+        *ratios(TO_SAME_OBJECTIVE),
         *_test_columns(comparison, ("iterations", "evaluations", "objective")),
         *map(_count_column, ("seeds", "solved", "baseline_solved")),
-        *_ratio_columns(comparison, TO_SOLVE, "" if to_same_objective else "solve"),
+        *ratios(TO_SOLVE),
         *_test_columns(comparison, ("solving",)),
-        *map(_pairs_column, RATIOS),
+        *(_pairs_column(prefix + cost) for prefix in purposes for cost in COSTS[:-1]),
         Column("hosts", lambda _: len(results.machines)),
+        *(column for prefix in purposes for column in ratios(prefix, ["cost"])),
+        *(_pairs_column(f"{prefix}cost") for prefix in purposes),
     ]
 
 
@@ -81,36 +90,44 @@ def _pairs_column(ratio: str) -> Column[Contrast]:
     return Column(f"{ratio}_pairs", lambda each: each.pairs_used[ratio])
 
 
-def _ratio_columns(comparison: Comparison, prefix: str, purpose: str) -> list[Column[Contrast]]:
+def _ratio_columns(
+    comparison: Comparison, prefix: str, purpose: str, costs: Sequence[str]
+) -> list[Column[Contrast]]:
     """Declare one kind of ratio with its interval. It is printed if it is given a `purpose`."""
 
     def columns(name: str, cost: str) -> list[Column[Contrast]]:
         intervals = [contrast.ratios[name] for contrast in comparison.overall]
         has_intervals = any(math.isfinite(interval.low) for interval in intervals)
+        is_known = any(math.isfinite(interval.centre) for interval in intervals)
         ratio = Column[Contrast](
             f"{name}_ratio",
             lambda each: each.ratios[name].centre,
-            heading_of(comparison.results, cost, COST_WORDS[cost]),
+            cost_word(comparison.results, cost),
             text=lambda each: _interval_text(each.ratios[name]),
             meaning="In brackets: the 95% confidence interval." if has_intervals else "",
             group=f"to {purpose}",
-            is_shown=bool(purpose) and any(math.isfinite(each.centre) for each in intervals),
+            is_shown=bool(purpose) and is_known and cost in comparison.results.shown_costs,
         )
         low = Column[Contrast](f"{name}_ratio_low", lambda each: each.ratios[name].low)
         high = Column[Contrast](f"{name}_ratio_high", lambda each: each.ratios[name].high)
         return [ratio, low, high]
 
-    named = zip(ratio_names(prefix), COSTS, strict=True)
-    return [column for name, cost in named for column in columns(name, cost)]
+    return [column for cost in costs for column in columns(prefix + cost, cost)]
 
 
 def _test_columns(comparison: Comparison, tests: tuple[str, ...]) -> list[Column[Contrast]]:
+    results = comparison.results
+    headings: dict[str, str] = {
+        "objective": objective_word(comparison.verdicts),
+        "solving": cost_word(results, results.cost),
+    }
+
     def columns(test: str) -> list[Column[Contrast]]:
         is_made = any(not math.isnan(each.p_values[test]) for each in comparison.overall)
         adjusted = Column[Contrast](
             f"{test}_p_holm",
             lambda each: each.adjusted_p_values[test],
-            _CLAIM_HEADINGS.get(test, ""),
+            headings.get(test, ""),
             group="p-value of a difference",
             text=lambda each: _p_value_text(each.adjusted_p_values[test]),
             meaning="p-value: Wilcoxon's signed-rank test over the seeds, with Holm's correction.",

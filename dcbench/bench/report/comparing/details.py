@@ -14,7 +14,7 @@ from dcbench.bench.report.comparing.gap_tables import (
     rows_by_cell,
     targets_of,
 )
-from dcbench.bench.report.comparing.standings import expected_column, solved_text
+from dcbench.bench.report.comparing.standings import expected_column, mean_column, solved_text
 from dcbench.bench.report.layouts import published_tables
 from dcbench.display.columns import Column, make_table
 from dcbench.display.table import MISSING, Table, number
@@ -31,7 +31,7 @@ def detail_tables(comparison: Comparison) -> list[Table]:
         tables += contrast_tables(comparison)
     if any(standing.starts for standing in comparison.ranking.overall):
         tables.append(_by_cell(comparison.verdicts, comparison.ranking))
-    return tables + published_tables(comparison.verdicts)
+    return tables + published_tables(comparison.verdicts.of_objective)
 
 
 def _by_cell(verdicts: Verdicts, ranking: Ranking) -> Table:
@@ -44,6 +44,8 @@ def _by_cell(verdicts: Verdicts, ranking: Ranking) -> Table:
         gap_column(verdicts, standings, is_shown=True),
         expected_column(verdicts, ranking.cost, is_any_solved, abbreviate=True),
     ]
+    if verdicts.metric:
+        of_standings = [mean_column(verdicts)]
     columns: list[Column[InCell]] = [
         *place_columns(results, lambda row: row.cell, lambda row: row.standing.algorithm),
         Column(
@@ -51,6 +53,7 @@ def _by_cell(verdicts: Verdicts, ranking: Ranking) -> Table:
             lambda row: _threshold_text(verdicts, targets_of(verdicts, [row.standing])),
             "solved if",
             meaning="f* is the best value known for a run's own data.",
+            is_shown=not verdicts.metric,
         ),
         *(column.of_part(lambda row: row.standing) for column in of_standings),
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import permutations, product
 
 from dcbench.bench.analysis.ranking import ROUNDING, Standing
@@ -11,15 +12,18 @@ from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.comparing.gap_tables import gap_column, optimum_columns
 from dcbench.bench.report.wording import (
     ABBREVIATIONS,
-    EVALUATIONS_MEANING,
+    cost_meaning,
+    cost_word,
     heading_of,
     label_of,
+    objective_word,
     solved_meaning,
 )
 from dcbench.display.columns import Column, make_table
 from dcbench.display.table import MISSING, Table, number, percent
 
-COST_WORDS = {"iterations": "iterations", "evaluations": "evaluations", "seconds": "time"}
+# ranking.csv has the columns of these first, and those of the config's cost at its end.
+_FIXED_COSTS = COSTS[:-1]
 
 
 def ranking_table(
@@ -40,6 +44,13 @@ def ranking_columns(
     is_alone = len(standings) == 1
     all_solve_as_many = all(map(first.solves_as_many_as, standings))
     is_to_same_objective = compares_at_same_objective(standings)
+    is_by_f = not verdicts.metric
+    shows_expected = is_alone and first.solved > 0 and is_by_f
+    solved = "solved" if is_by_f else "best"
+
+    shows_gap = is_by_f and (is_alone or first.share == 0 or not all_solve_as_many)
+    to_solve = _relative_columns(verdicts, standings, False, is_by_f and not is_to_same_objective)
+    to_same_objective = _relative_columns(verdicts, standings, True, is_to_same_objective)
 
     def success(standing: Standing) -> float:
         return success_rate(verdicts, samples[standing.algorithm]) if criterion else math.nan
@@ -59,6 +70,7 @@ def ranking_columns(
             # Otherwise the order of the rows says it.
             is_shown=bool(first.rank) and any(s.rank != at for at, s in enumerate(standings, 1)),
         ),
+        replace(mean_column(verdicts), name=""),
         Column("starts", lambda each: each.starts),
         Column(
             "skipped",
@@ -70,9 +82,9 @@ def ranking_columns(
         Column(
             "solved",
             lambda each: each.solved,
-            "solved",
+            solved,
             text=solved_text,
-            meaning=solved_meaning(verdicts),
+            meaning=solved_meaning(verdicts, solved),
             is_shown=any(each.starts for each in standings),
         ),
         Column(
@@ -84,7 +96,7 @@ def ranking_columns(
             is_shown=any(map(_has_unequal_weights, standings)),
         ),
         Column("cells_solved", lambda each: each.cells_solved),
-        *(expected_column(verdicts, cost, is_alone and first.solved > 0) for cost in COSTS),
+        *(expected_column(verdicts, cost, shows_expected) for cost in _FIXED_COSTS),
         Column("gap", lambda each: each.gap),
         Column("accuracy", lambda _: verdicts.accuracy),
         Column("hosts", lambda _: len(results.machines)),
@@ -105,10 +117,33 @@ def ranking_columns(
             meaning=f"success: runs with {criterion}.",
             is_shown=criterion is not None,
         ),
-        gap_column(verdicts, standings, is_alone or first.share == 0 or not all_solve_as_many),
-        *_relative_columns(verdicts, standings, False, is_shown=not is_to_same_objective),
-        *_relative_columns(verdicts, standings, True, is_shown=is_to_same_objective),
+        gap_column(verdicts, standings, shows_gap),
+        *(to_solve[cost] for cost in _FIXED_COSTS),
+        *(to_same_objective[cost] for cost in _FIXED_COSTS),
+        expected_column(verdicts, "cost", shows_expected),
+        to_solve["cost"],
+        to_same_objective["cost"],
+        replace(mean_column(verdicts), heading=""),
+        Column(
+            "mean_cost",
+            lambda each: each.mean_cost,
+            cost_word(results, results.cost),
+            meaning=cost_meaning(results, results.cost, cost_word(results, results.cost)),
+            is_shown=not is_by_f,
+        ),
     ]
+
+
+def mean_column(verdicts: Verdicts) -> Column[Standing]:
+    """Declare the mean of the metric that ranks. It is empty if none does."""
+    return Column(
+        "mean_metric",
+        lambda each: each.mean_value if verdicts.metric else math.nan,
+        objective_word(verdicts),
+        text=lambda each: number(each.mean_value, verdicts.results.style.digits),
+        meaning="Figures are means over the runs.",
+        is_shown=bool(verdicts.metric),
+    )
 
 
 def compares_at_same_objective(standings: Sequence[Standing]) -> bool:
@@ -121,8 +156,8 @@ def compares_at_same_objective(standings: Sequence[Standing]) -> bool:
     if not all(map(first.solves_as_many_as, standings)):
         return False
     # The noise in times must not choose between two tables.
-    costs = ["iterations", "evaluations"]
-    if any(math.isnan(each.expected.evaluations) for each in standings):
+    costs = ["iterations", "cost"]
+    if any(math.isnan(each.expected.cost) for each in standings):
         costs = ["seconds"]
     for (one, other), cost in product(permutations(standings, 2), costs):
         is_cheaper = getattr(one.relative, cost) < getattr(other.relative, cost) * (1 - ROUNDING)
@@ -173,6 +208,8 @@ def expected_column(
         return bound + number(value, 2 if value < 1 else 3)
 
     heading = heading_of(verdicts.results, cost, ABBREVIATIONS.get(cost) if abbreviate else None)
+    if cost == "cost":
+        heading = cost_word(verdicts.results, cost)
     name = heading if abbreviate else "to solve"
     return Column(
         f"expected_{cost}",
@@ -181,13 +218,14 @@ def expected_column(
         text=text,
         meaning=f"{name}: the cost of all its runs, divided by the number that solved.",
         group="" if abbreviate else name,
-        is_shown=is_shown,
+        is_shown=is_shown and cost in verdicts.results.shown_costs,
     )
 
 
 def _relative_columns(
     verdicts: Verdicts, standings: Sequence[Standing], to_same_objective: bool, is_shown: bool
-) -> list[Column[Standing]]:
+) -> dict[str, Column[Standing]]:
+    results = verdicts.results
     first, *others = standings
     prefix = "relative"
     meaning = "Costs are those to solve, on the problems that both methods solve."
@@ -209,15 +247,16 @@ def _relative_columns(
             relation = {(True, False): "<=", (False, True): ">=", (True, True): "~"}.get(bounds, "")
             return relation + ratio_text(value(standing))
 
-        heading = heading_of(verdicts.results, cost, COST_WORDS[cost])
+        heading = cost_word(results, cost)
+        is_known = any(math.isfinite(value(each)) for each in others)
         return Column(
             f"{prefix}_{cost}",
             value,
             heading,
             text=text,
-            meaning=f"{heading}: {EVALUATIONS_MEANING}." if cost == "evaluations" else meaning,
+            meaning=cost_meaning(results, cost, heading) or meaning,
             group=f"cost relative to {first.algorithm}",
-            is_shown=is_shown and any(math.isfinite(value(each)) for each in others),
+            is_shown=is_shown and is_known and cost in results.shown_costs,
         )
 
-    return [column(cost) for cost in COSTS]
+    return {cost: column(cost) for cost in COSTS}

@@ -7,17 +7,21 @@ from dcbench.bench.analysis.comparison import Comparison
 from dcbench.bench.analysis.ranking import ROUNDING, Standing
 from dcbench.bench.analysis.success import success_rate
 from dcbench.bench.analysis.timing import kept_waiting
-from dcbench.bench.analysis.verdicts import COSTS
-from dcbench.bench.report.comparing.cautions import verdict_notes
+from dcbench.bench.report.comparing.cautions import rank_by_advice, verdict_notes
 from dcbench.bench.report.comparing.claims import significance
 from dcbench.bench.report.comparing.standings import (
-    COST_WORDS,
     compares_at_same_objective,
     ranking_table,
     ratio_text,
     shown_costs,
 )
-from dcbench.bench.report.wording import best_value_words, share_of_runs
+from dcbench.bench.report.wording import (
+    best_value_words,
+    best_word,
+    cost_word,
+    objective_word,
+    share_of_runs,
+)
 from dcbench.display.table import Table, number, percent
 from dcbench.display.text import listed
 
@@ -55,8 +59,10 @@ def _conclusion(comparison: Comparison) -> str:
         return "no run ended at a feasible point, so there is nothing to compare."
     if len(standings) == 1 and comparison.results.style.criterion:
         return _success_sentence(comparison, standings[0])
+    if comparison.verdicts.metric:
+        return _metric_sentences(comparison)
     if not ranked:
-        return _why_no_ranking(standings)
+        return _why_no_ranking(comparison)
 
     first, *others = ranked
     goal = best_value_words(comparison.verdicts)
@@ -74,7 +80,7 @@ def _conclusion(comparison: Comparison) -> str:
             f"best, {second.algorithm}, in {second.solved:,}."
         )
     if len(leaders) > 1:
-        cost = COST_WORDS[comparison.ranking.cost]
+        cost = cost_word(comparison.results, comparison.ranking.cost)
         return (
             f"{_names(leaders)} tie for first. Each reaches {goal} in {how_often}, and none is "
             f"shown to be cheaper in {cost}."
@@ -92,20 +98,25 @@ def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str
         return f"{first.algorithm} ranks first, by its gap on the unsolved problems. {each_reaches}"
 
     ratios = shown_costs(standings)
-    costs = [cost for cost in COSTS if math.isfinite(getattr(ratios[rivals[0].algorithm], cost))]
+    costs = [
+        cost
+        for cost in comparison.results.shown_costs
+        if math.isfinite(getattr(ratios[rivals[0].algorithm], cost))
+    ]
     if kept_waiting(comparison.results) and ranking_cost != "seconds":
         costs.remove("seconds")
+    words = {cost: cost_word(comparison.results, cost) for cost in costs}
     costs_won: dict[str, list[str]] = {first.algorithm: []}
     for cost in costs:
         # Ratios that are printed alike are tied, and the first then keeps its place.
         cheapest = min(equals, key=lambda each: _as_printed(getattr(ratios[each.algorithm], cost)))
-        costs_won.setdefault(cheapest.algorithm, []).append(COST_WORDS[cost])
+        costs_won.setdefault(cheapest.algorithm, []).append(words[cost])
     cheapest_is = f"{first.algorithm} is the cheapest"
     if len(costs_won) > 1:
         own, *theirs = [(name, listed(won)) for name, won in costs_won.items() if won]
         exceptions = listed([f"{name} in {won}" for name, won in theirs])
         cheapest_is = f"{own[0]} is the cheapest in {own[1]}, but {exceptions}"
-        if own[0] != first.algorithm or any(won != "time" for _, won in theirs):
+        if own[0] != first.algorithm or any(won != words.get("seconds") for _, won in theirs):
             return f"{cheapest_is}. {each_reaches}"
     elif len(equals) < len(standings):
         cheapest_is += " of the methods that solve the most"
@@ -115,7 +126,7 @@ def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str
     for cost in [cost for cost in costs if cost != "seconds" or cost == ranking_cost]:
         own_ratios = [getattr(ratios[rival.algorithm], cost) for rival in rivals]
         if any(_as_printed(ratio) != 1 for ratio in own_ratios) or cost == ranking_cost:
-            factors.append(f"{_range(own_ratios)} times the {COST_WORDS[cost]}")
+            factors.append(f"{_range(own_ratios)} times the {words[cost]}")
     take = "takes" if len(rivals) == 1 else "take"
     if first.is_upper_bound:
         take += " at least"
@@ -142,7 +153,41 @@ def _success_sentence(comparison: Comparison, standing: Standing) -> str:
     return f"{standing.algorithm} ends with {criterion} in {percent(rate)} of its runs."
 
 
-def _why_no_ranking(standings: list[Standing]) -> str:
+def _metric_sentences(comparison: Comparison) -> str:
+    """Say who has the best mean of the metric that ranks."""
+    verdicts = comparison.verdicts
+    metric = objective_word(verdicts)
+    ranked = [standing for standing in comparison.ranking.overall if standing.rank]
+    if len(ranked) < 2:
+        return f"no ranking, since no two methods have a value of {metric} on one problem."
+
+    def mean(standing: Standing) -> str:
+        return number(standing.mean_value, min(4, verdicts.results.style.digits))
+
+    first, second, *_ = ranked
+    best = f"the {best_word(verdicts)} {metric}"
+    leaders = [standing for standing in ranked if standing.rank == 1]
+    if len(leaders) > 1:
+        return f"{_names(leaders)} tie for {best}, {mean(first)} on average."
+    sense = -1 if best_word(verdicts) == "highest" else 1
+    lead = min(sense * (other.mean_value - first.mean_value) for other in ranked[1:])
+    if lead > verdicts.accuracy * abs(first.mean_value):
+        return (
+            f"{first.algorithm} has {best}, {mean(first)} on average. The next best, "
+            f"{second.algorithm}, has {mean(second)}."
+        )
+    return (
+        f"{first.algorithm} ranks first by {metric}, with {mean(first)} on average against "
+        f"{mean(second)} for {second.algorithm}. Methods are compared on the problems that both "
+        "were given: by their failures, then by the mean, and then by cost."
+    )
+
+
+def _why_no_ranking(comparison: Comparison) -> str:
+    standings = comparison.ranking.overall
+    if not comparison.verdicts.starts.have_one_function(comparison.results.runs):
+        advice = rank_by_advice(comparison.results)
+        return f"no ranking, since the methods minimise different functions. {advice}"
     alone = [standing for standing in standings if standing.alone]
     if len(alone) == 1 and all(alone[0].instances & other.instances for other in standings):
         return (

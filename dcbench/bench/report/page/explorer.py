@@ -26,12 +26,12 @@ import numpy as np
 from dcbench.bench.analysis.curves import Curve
 from dcbench.bench.analysis.profiles import KINDS, Steps, shows_something
 from dcbench.bench.analysis.ranking import Ranking, rank
-from dcbench.bench.analysis.verdicts import COSTS
 from dcbench.bench.planning.cells import Cell, cell_names
 from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.comparing.standings import ranking_table
 from dcbench.bench.report.pictures.convergence import CURVES_CAPTION, ESTIMATE_CAPTION, gap_label
 from dcbench.bench.report.pictures.plot_data import PlotData
+from dcbench.bench.report.wording import cost_name
 from dcbench.common.arrays import Vector
 from dcbench.display.drawing import COLOURS
 from dcbench.display.html import as_html
@@ -47,7 +47,7 @@ Numbers = list[float | None]
 def explorer_data(data: PlotData) -> dict[str, Any]:
     """Work out all that a reader can choose to see, as values that JSON can hold."""
     results = data.results
-    rankings = {accuracy: rank(verdicts) for accuracy, verdicts in data.by_accuracy.items()}
+    rankings = {accuracy: rank(each.as_ranked) for accuracy, each in data.by_accuracy.items()}
     names = cell_names(results.cells)
     views = []
     if len(results.cells) > 1:
@@ -56,8 +56,8 @@ def explorer_data(data: PlotData) -> dict[str, Any]:
     return {
         "algorithms": results.algorithms,
         "colours": COLOURS,
-        "costs": COSTS,
-        "costNames": {cost: results.style.name_of(cost) for cost in COSTS},
+        "costs": results.shown_costs,
+        "costNames": {cost: cost_name(results, cost) for cost in results.shown_costs},
         "accuracies": [short_number(accuracy) for accuracy in data.by_accuracy],
         "cost": rankings[data.verdicts.accuracy].cost,
         "accuracy": short_number(data.verdicts.accuracy),
@@ -89,7 +89,8 @@ def _at_accuracy(
     if cell is not None:
         standings = ranking.by_cell[cell]
     algorithms = data.results.algorithms
-    table = ranking_table(data.by_accuracy[accuracy], standings, "The methods, best first", cell)
+    verdicts = data.by_accuracy[accuracy].as_ranked
+    table = ranking_table(verdicts, standings, "The methods, best first", cell)
     shown: dict[str, Any] = {
         "table": as_html(table, "ranking", data.results.name),
         "order": [algorithms.index(standing.algorithm) for standing in standings],

@@ -58,7 +58,7 @@ def make_page(
         # Only these scripts may run, whatever a label holds.
         script_hashes=[_base64(hashlib.sha256(script.encode()).digest()) for script in scripts],
     )
-    data = {"explorer": explorer_data(plot_data), "runs": run_list_data(comparison.verdicts)}
+    data = {"explorer": explorer_data(plot_data), "runs": run_list_data(plot_data.verdicts)}
     # The scripts go in afterwards, since they must match their hashes to the byte.
     return _with_scripts(printable(page), data, scripts)
 

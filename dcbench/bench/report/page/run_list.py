@@ -13,8 +13,8 @@ from typing import Any
 
 from dcbench.bench.analysis.criticality import premature_stops
 from dcbench.bench.analysis.success import is_success
-from dcbench.bench.analysis.verdicts import COSTS, Verdicts
-from dcbench.bench.report.wording import short_cell_names, solved_meaning
+from dcbench.bench.analysis.verdicts import Verdicts
+from dcbench.bench.report.wording import cost_word, short_cell_names, solved_meaning
 from dcbench.bench.storage.results import Run
 
 _DIGITS = 10
@@ -30,6 +30,11 @@ def run_list_data(verdicts: Verdicts) -> dict[str, Any]:
     meaning = solved_meaning(verdicts)
     if results.style.criterion:
         meaning = f"success: runs with {results.style.criterion}."
+    columns = {name: name for name in ("objective", *results.shown_costs) if name != "cost"}
+    if results.cost == "cost":
+        columns[cost_word(results, "cost")] = results.columns.added("cost")
+    if metric := results.style.rank_by:
+        columns[metric] = results.columns.of_metric(metric)
     return {
         "cell": _coded(cell_names[run.cell] for run in runs),
         "algorithm": _coded(run.algorithm for run in runs),
@@ -37,7 +42,7 @@ def run_list_data(verdicts: Verdicts) -> dict[str, Any]:
         "outcome": _coded(_outcome(verdicts, run) for run in runs),
         "status": _coded(statuses),
         "message": _coded(run.message for run in runs),
-        "numbers": {name: [_rounded(run[name]) for run in runs] for name in ("objective", *COSTS)},
+        "numbers": {head: [_rounded(run[name]) for run in runs] for head, name in columns.items()},
         "meaning": meaning,
     }
 

@@ -1,4 +1,4 @@
-"""The figures of the best value found against the budget, in evaluations and in time."""
+"""The figures of the best value found against the budget, in work and in time."""
 
 import math
 from functools import partial
@@ -11,12 +11,12 @@ from dcbench.bench.analysis.curves import MAX_SEEDS
 from dcbench.bench.analysis.progress import best_so_far
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.pictures.cell_panels import (
-    EVALUATIONS,
     TIME,
     CellPanels,
     Lines,
     XAxis,
     band_opacity,
+    work_axis,
 )
 from dcbench.bench.report.pictures.plot import Plot, set_log_ticks
 from dcbench.bench.report.pictures.plot_data import PlotData
@@ -42,7 +42,7 @@ def budget_plots(data: PlotData) -> list[Plot]:
         return []
     plots = []
     with data.results.traces() as traces:
-        for x_axis in (EVALUATIONS, TIME):
+        for x_axis in (work_axis(data.results), TIME):
             found = {
                 cell: best_so_far(data.verdicts, cell, traces, x_axis.cost) for cell in data.cells
             }
@@ -54,7 +54,8 @@ def budget_plots(data: PlotData) -> list[Plot]:
 
 
 def _has_budget(run: Run) -> bool:
-    return bool(run.multistart or run.limits.max_evaluations or run.status == "max_seconds")
+    limits_work = run.limits.max_evaluations or run.limits.max_cost
+    return bool(run.multistart or limits_work or run.status == "max_seconds")
 
 
 def _longest(lines: Lines) -> float:

@@ -13,6 +13,8 @@ from dcbench.bench.planning.cells import Cell, cell_names
 from dcbench.bench.report.comparing.cautions import time_notes
 from dcbench.bench.report.pictures.plot import PANELS_PER_FIGURE, Plot, Row, pages, set_panel_title
 from dcbench.bench.report.pictures.plot_data import PlotData
+from dcbench.bench.report.wording import DIFFERENT_FUNCTIONS, cost_name
+from dcbench.bench.storage.results import Results
 from dcbench.display.drawing import line_style, literal, panels
 
 MAX_PANELS = 60
@@ -41,6 +43,19 @@ class XAxis(NamedTuple):
 ITERATIONS = XAxis(cost="iterations", word="iteration", label="iteration", scale=1)
 EVALUATIONS = XAxis(cost="evaluations", word="evaluations", label="evaluations", scale=1)
 TIME = XAxis(cost="seconds", word="time", label="milliseconds", scale=1000)
+
+
+def work_axis(results: Results) -> XAxis:
+    """Return the axis of the config's own cost, or else that of evaluations."""
+    if results.cost != "cost":
+        return EVALUATIONS
+    return XAxis(cost="cost", word="cost", label=literal(cost_name(results, "cost"), 40), scale=1)
+
+
+def progress_axes(results: Results) -> list[XAxis]:
+    """List what the course of the runs is drawn against."""
+    is_work_stated = results.cost == "cost" or any(run.limits.max_cost for run in results.runs)
+    return [ITERATIONS, TIME, *([work_axis(results)] if is_work_stated else [])]
 
 
 @dataclass(frozen=True)
@@ -84,11 +99,14 @@ class CellPanels:
             warnings.append(f"One cell in {stride * data.stride} is drawn.")
         if self.x_axis is TIME:
             warnings += time_notes(data.results)
+        is_of_f = self.quantity != "value"
+        if is_of_f and not data.verdicts.starts.have_one_function(data.results.runs):
+            warnings.append(DIFFERENT_FUNCTIONS)
         quartiles = [f"{self.quantity}_low", self.quantity, f"{self.quantity}_high"]
         header = ["cell", "algorithm", self.x_axis.cost, *quartiles]
         titles = cell_names(data.results.cells)
         name = f"{self.name}_by_{self.x_axis.word}"
-        title = f"{self.title} by {self.x_axis.word}"
+        title = f"{self.title} by {names.get(self.x_axis.word, self.x_axis.word)}"
 
         plots = []
         for page in pages(list(self.lines)[::stride], PANELS_PER_FIGURE, name, title):

@@ -7,12 +7,11 @@ from matplotlib.axes import Axes
 from dcbench.bench.analysis.curves import MAX_SEEDS
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.pictures.cell_panels import (
-    ITERATIONS,
-    TIME,
     CellPanels,
     Lines,
     XAxis,
     draw_lines,
+    progress_axes,
 )
 from dcbench.bench.report.pictures.plot import Plot
 from dcbench.bench.report.pictures.plot_data import PlotData
@@ -29,12 +28,12 @@ ESTIMATE_CAPTION = (
 
 
 def convergence_plots(data: PlotData) -> list[Plot]:
-    """Draw the cells that have traces against iterations and time."""
+    """Draw the cells that have traces against each cost."""
     caption = CURVES_CAPTION
     if any(curves.is_estimated for curves in data.curves.values()):
         caption += f" {ESTIMATE_CAPTION}"
     plots = []
-    for x_axis in (ITERATIONS, TIME):
+    for x_axis in progress_axes(data.results):
         lines = {cell: curves.by_cost[x_axis.cost] for cell, curves in data.curves.items()}
         draw = partial(_draw_panel, data)
         shown = CellPanels("convergence", "Convergence", caption, "gap", x_axis, lines, draw)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from dcbench.bench.analysis.profiles import KINDS, Kind, Steps, shows_something
-from dcbench.bench.analysis.verdicts import COSTS
 from dcbench.bench.report.comparing.cautions import time_notes, unmeasured_notes
 from dcbench.bench.report.pictures.plot import Plot, Row, set_log_ticks
 from dcbench.bench.report.pictures.plot_data import PlotData
+from dcbench.bench.report.wording import cost_name
 from dcbench.display.drawing import line_style, literal, panels
 from dcbench.display.table import short_number
 
@@ -51,16 +51,17 @@ def _profile_plot(
     data: PlotData, kind: Kind, by_accuracy: dict[float, dict[str, dict[str, Steps]]]
 ) -> Plot:
     wording = _WORDINGS[kind]
-    figure, axes = panels(len(by_accuracy) * len(COSTS), columns=len(COSTS), size=(3.3, 2.4))
+    costs = data.results.shown_costs
+    figure, axes = panels(len(by_accuracy) * len(costs), columns=len(costs), size=(3.3, 2.4))
     unused_axes = iter(axes)
     rows: list[Row] = []
     for accuracy, by_cost in by_accuracy.items():
         for cost, lines in by_cost.items():
             ax = next(unused_axes)
             _draw_panel(ax, data.results.algorithms, lines, kind)
-            name = literal(data.results.style.name_of(cost))
+            name = literal(cost_name(data.results, cost), 45)
             ax.set_xlabel(wording.axis_label.format(cost=name), fontsize=9)
-            if cost == COSTS[0]:
+            if cost == costs[0]:
                 ax.set_ylabel(f"solved, at accuracy {short_number(accuracy)}", fontsize=9)
             rows += _csv_rows(accuracy, cost, lines)
     return Plot(

@@ -14,10 +14,10 @@ from dcbench.bench.report.pictures.plot import (
     set_log_ticks,
     set_panel_title,
 )
+from dcbench.bench.report.wording import cost_name
 from dcbench.bench.storage.results import Results
 from dcbench.display.drawing import line_style, literal, panels
 
-_COSTS = ("iterations", "seconds")
 _HEADER = ["problem", "dimension", "size", "algorithm", "cost", "mean"]
 _CAPTION = (
     "The mean cost to stop, with a gap wherever a run did not converge. Where other numbers "
@@ -32,19 +32,20 @@ def scaling_plots(results: Results) -> list[Plot]:
         return []
     shown = found[:PANELS_PER_FIGURE]
     titles = cell_names(series.family for series in shown)
-    figure, axes = panels(len(shown) * len(_COSTS), columns=4, size=(2.7, 2.3))
+    costs = ("cost" if results.cost == "cost" else "iterations", "seconds")
+    figure, axes = panels(len(shown) * len(costs), columns=4, size=(2.7, 2.3))
     unused_axes = iter(axes)
     rows: list[Row] = []
     for series in shown:
         title = titles[series.family]
         sizes = list(series.cells)
-        for cost in _COSTS:
+        for cost in costs:
             lines = {name: series.costs(results, name, cost) for name in results.algorithms}
             ax = next(unused_axes)
             _draw_panel(ax, sizes, lines)
             set_panel_title(ax, title)
             ax.set_xlabel(literal(results.style.name_of(series.dimension)), fontsize=8)
-            ax.set_ylabel(literal(results.style.name_of(cost)), fontsize=8)
+            ax.set_ylabel(literal(cost_name(results, cost), 30), fontsize=8)
             for algorithm, means in lines.items():
                 for size, mean in zip(sizes, means, strict=True):
                     rows.append([title, series.dimension, size, algorithm, cost, mean])

@@ -21,9 +21,10 @@ from dcbench.bench.report.pictures.plot import (
     set_panel_title,
 )
 from dcbench.bench.report.pictures.plot_data import PlotData
-from dcbench.bench.storage.results import Run, Traces
+from dcbench.bench.storage.results import Results, Run, Traces
 from dcbench.common.arrays import Array
-from dcbench.display.drawing import COLOURS, panels
+from dcbench.display.drawing import COLOURS, literal, panels
+from dcbench.display.table import number
 
 _HEADER = ["cell", "algorithm", "seed", "objective", "kind", "x", "y", "group", "radius"]
 _CAPTION = (
@@ -40,6 +41,7 @@ _DOT_AREAS = (2, 14)
 class _Panel(NamedTuple):
     run: Run
     picture: Picture
+    brightness: tuple[float, float]  # of black and of white, which a cell's images share
 
 
 def solution_plots(data: PlotData) -> list[Plot]:
@@ -65,26 +67,55 @@ def solution_plots(data: PlotData) -> list[Plot]:
         rows = []
         for ax, panel in zip(axes, shown, strict=True):
             name = names[panel.run.cell]
-            _draw(ax, panel.picture)
-            value = f"f = {panel.run['objective']:.{results.style.digits}g}"
-            set_panel_title(ax, name, panel.run.algorithm, value)
+            if panel.picture.image.size:
+                _draw_image(ax, panel)
+                set_panel_title(ax, name, panel.run.algorithm)
+                ax.set_xlabel(literal(_metric_text(results, panel.run), 40), fontsize=9)
+            else:
+                value = f"f = {panel.run['objective']:.{results.style.digits}g}"
+                set_panel_title(ax, name, panel.run.algorithm, value)
+            if panel.picture.points.size:
+                _draw(ax, panel.picture)
             rows += _rows(name, panel)
         plots.append(Plot(page.name, page.title, _CAPTION, figure, _HEADER, rows, warnings, {}))
     return plots
 
 
 def _panels_of(data: PlotData, cell: Cell, traces: Traces) -> list[_Panel]:
-    """Values of f can be compared only on one instance, so take that of the first run."""
+    """Answers can be compared only on the same data, so take those of the first seed."""
+    results = data.results
     start_of = data.verdicts.starts.of
-    ended = []
-    for runs in data.results.cells[cell].values():
-        ended += [run for run in runs if run.has_outcome]
+    ended = [run for run in results.runs_of([cell]) if run.has_outcome]
+    first_seed = [run for run in ended if run.seed == ended[0].seed]
+    instances = {start_of[run].instance for run in first_seed}
     best: dict[str, Run] = {}
     for run in ended:
-        if start_of[run].instance == start_of[ended[0]].instance:
+        if start_of[run].instance in instances:
             best[run.algorithm] = min(best.get(run.algorithm, run), run, key=lambda run: run.f)
-    pictures = {run: traces.picture(run) for run in best.values()}
-    return [_Panel(run, picture) for run, picture in pictures.items() if picture]
+    pictures = {run: found for run in best.values() if (found := traces.picture(run))}
+    images = [picture.image for picture in pictures.values() if picture.image.size]
+    darkest = min((float(image.min()) for image in images), default=0.0)
+    brightest = max((float(image.max()) for image in images), default=1.0)
+    return [_Panel(run, picture, (darkest, brightest)) for run, picture in pictures.items()]
+
+
+def _metric_text(results: Results, run: Run) -> str:
+    """Give the metric that ranks, or else the first that the config or the problem names."""
+    style = results.style
+    for name in filter(None, [style.rank_by, *style.maximise, *style.minimise, *results.metrics]):
+        value = run[results.columns.of_metric(name)]
+        if not math.isnan(value):
+            return f"{style.name_of(name)} = {number(value, min(4, style.digits))}"
+    return f"f = {run['objective']:.{style.digits}g}"
+
+
+def _draw_image(ax: Axes, panel: _Panel) -> None:
+    darkest, brightest = panel.brightness
+    scaled = (panel.picture.image.astype(float) - darkest) / (brightest - darkest or 1.0)
+    ax.imshow(scaled.clip(0, 1), cmap="gray", vmin=0, vmax=1, interpolation="antialiased")
+    ax.set(xticks=[], yticks=[])
+    ax.grid(visible=False)
+    ax.spines[:].set_visible(False)
 
 
 def _draw(ax: Axes, picture: Picture) -> None:
@@ -102,7 +133,7 @@ def _draw(ax: Axes, picture: Picture) -> None:
     if picture.frame.size:
         left, right, bottom, top = picture.frame
         ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, lw=0.8))
-    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_aspect("equal", adjustable="box" if picture.image.size else "datalim")
     ax.autoscale_view()
     if picture.total > len(points):
         ax.set_xlabel(f"{len(points):,} of {picture.total:,} points", fontsize=8)
@@ -118,7 +149,7 @@ def _colours(picture: Picture) -> Array:
 
 
 def _rows(cell_name: str, panel: _Panel) -> list[Row]:
-    run, picture = panel
+    run, picture, _ = panel
     start = [cell_name, run.algorithm, run.seed, run["objective"]]
     absent = [None] * len(picture.points)
     groups = [int(group) for group in picture.groups] or absent
@@ -127,6 +158,9 @@ def _rows(cell_name: str, panel: _Panel) -> list[Row]:
     for point, group, radius in zip(picture.points.tolist(), groups, radii, strict=True):
         rows.append([*start, "point", *point, group, radius])
     rows += [[*start, "centre", *centre, None, None] for centre in picture.centres.tolist()]
+    if picture.image.size:  # its size: the pixels are in the PNG file
+        height, width, *_ = picture.image.shape
+        rows.append([*start, "image", width, height, None, None])
     if picture.frame.size:
         left, right, bottom, top = picture.frame.tolist()
         rows.append([*start, "frame", left, bottom, None, None])

@@ -1,4 +1,4 @@
-"""The figures of what a config's `trace` names, by iteration and by time."""
+"""The figures of the methods' own figures, and of what a config's `trace` names."""
 
 import math
 import re
@@ -12,12 +12,11 @@ from dcbench.bench.analysis.curves import MAX_SEEDS
 from dcbench.bench.analysis.progress import traced_curves
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.pictures.cell_panels import (
-    ITERATIONS,
-    TIME,
     CellPanels,
     Lines,
     XAxis,
     draw_lines,
+    progress_axes,
 )
 from dcbench.bench.report.pictures.plot import Plot
 from dcbench.bench.report.pictures.plot_data import PlotData
@@ -39,10 +38,10 @@ _LABEL_CHARACTERS_PER_LINE = 30
 
 
 def traced_plots(data: PlotData) -> list[Plot]:
-    """Draw each traced quantity against iterations and time, in the cells that have it."""
+    """Draw each traced quantity against each cost, in the cells that have it."""
     plots = []
     file_words: dict[str, str] = {}
-    for x_axis in (ITERATIONS, TIME):
+    for x_axis in progress_axes(data.results):
         for name, lines in _lines_by_name(data, x_axis).items():
             if name not in file_words:
                 file_words[name] = _file_word(name, taken=set(file_words.values()))

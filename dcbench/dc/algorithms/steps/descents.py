@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
 
-import numpy as np
-
 from dcbench.common.arrays import Vector
 from dcbench.dc.algorithms.steps.momentum import Momentum, has_overshot
 from dcbench.dc.algorithms.steps.weights import Curvature
