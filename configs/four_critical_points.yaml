@@ -11,6 +11,8 @@ algorithms:
   - name: bdca
     label: bdca self-adaptive
     parameters: {rho: 0, variant: self_adaptive, first_step: 5}
+  - enhanced_dca
 stop: {rule: step, tol: 1e-7}
 report:
-  columns: [reached_best, objective, iterations, stationarity]
+  columns: [reached_best, d_stationary, objective, iterations]
+  digits: 3

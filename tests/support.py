@@ -15,6 +15,7 @@ import pytest
 
 import dcbench
 from dcbench.cli import main
+from dcbench.dc.needs import NEEDS
 
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
@@ -59,6 +60,11 @@ def _outcome(code, out, err, expected):
     assert code == expected, out + err
     assert "Traceback" not in err
     return subprocess.CompletedProcess([], code, out, err)
+
+
+def without_oracles(algorithms):
+    """The names of those that run on a problem with only gradients and proxes."""
+    return sorted(name for name, entry in algorithms.items() if set(entry.needs) <= NEEDS.keys())
 
 
 def flat(text):

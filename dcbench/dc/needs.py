@@ -67,18 +67,21 @@ def admit(problem: Problem, takes_constraints: bool) -> None:
         raise Skip("cannot take constraints")
 
 
-def _need(name: str) -> Need:
+def _is_met(problem: Problem, name: str) -> bool:
     """Any other name is that of an oracle."""
-    return NEEDS.get(name) or Need(f"the oracle {name}", lambda problem: name in problem.oracles)
+    return NEEDS[name].is_met(problem) if name in NEEDS else name in problem.oracles
 
 
 def offers(problem: Problem, needs: Iterable[str]) -> bool:
     """Whether the problem meets all of these needs."""
-    return all(_need(name).is_met(problem) for name in needs)
+    return all(_is_met(problem, name) for name in needs)
 
 
 def require(problem: Problem, needs: Iterable[str]) -> None:
     """Raise a `Skip` that names each of these needs which the problem does not meet."""
-    lacking = [need.description for need in map(_need, needs) if not need.is_met(problem)]
-    if lacking:
+    names = [name for name in needs if not _is_met(problem, name)]
+    if names:
+        lacking = [NEEDS[name].description for name in names if name in NEEDS]
+        if oracles := [name for name in names if name not in NEEDS]:
+            lacking.insert(0, f"the oracle{'s' * (len(oracles) > 1)} {', '.join(oracles)}")
         raise Skip(f"needs {' and '.join(lacking)}")

@@ -10,6 +10,7 @@ from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief
 from dcbench.common.parameters import is_number
 from dcbench.dc.terms import Convex
+from dcbench.parts.pieces import largest_pieces, separable_pieces
 
 
 def l1(weight: float = 1.0) -> Convex:
@@ -25,7 +26,7 @@ def l1(weight: float = 1.0) -> Convex:
     Returns
     -------
     Convex
-        It has a prox and a subgradient, so it may be g or h.
+        It has a prox and a subgradient, so it may be g or h. As h it offers `active_gradients`.
 
     Examples
     --------
@@ -40,10 +41,14 @@ def l1(weight: float = 1.0) -> Convex:
     def soft_threshold(v: Vector, step: float) -> Any:
         return v - v.clip(-step * weight, step * weight)
 
+    def active_gradients(x: Array, eps: float) -> Array:
+        return separable_pieces(x, eps, np.array([weight, -weight], dtype=float), np.zeros(2))
+
     return Convex(
         value=lambda x: weight * float(np.abs(x).sum()),
         prox=on_magnitudes(soft_threshold),
         subgradient=lambda x: weight * np.sign(x),
+        oracles={"active_gradients": active_gradients},
     )
 
 
@@ -138,7 +143,8 @@ def largest(k: int, weight: float = 1.0, *, singular: bool = False) -> Convex:
     Returns
     -------
     Convex
-        It has a subgradient but no prox, so it is meant as h.
+        It has a subgradient but no prox, so it is meant as h. Unless it is `singular`, it offers
+        `active_gradients`.
 
     References
     ----------
@@ -174,6 +180,7 @@ def largest(k: int, weight: float = 1.0, *, singular: bool = False) -> Convex:
     return Convex(
         value=lambda x: sum_of_largest(np.abs(x).ravel()),
         subgradient=on_magnitudes(signs_of_largest),
+        oracles={"active_gradients": lambda x, eps: largest_pieces(x, eps, k, weight)},
     )
 
 

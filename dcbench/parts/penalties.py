@@ -17,6 +17,7 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector, norm
 from dcbench.common.errors import InputError
 from dcbench.dc.terms import Convex
+from dcbench.parts.pieces import separable_pieces
 from dcbench.parts.spline import MCP_A, SCAD_A, QuadraticSpline
 
 # The ufunc itself where NumPy has it there: on short vectors its wrapper costs as much again.
@@ -94,7 +95,11 @@ class Penalty(ABC):
 
         if self.h_is_differentiable:
             return Convex(value, gradient=self.h_subgradient)
-        return Convex(value, subgradient=self.h_subgradient)
+        return Convex(value, subgradient=self.h_subgradient, oracles=self.h_oracles())
+
+    def h_oracles(self) -> dict[str, Callable[..., Array]]:
+        """Return the further oracles of an h that has kinks, for x of any shape."""
+        return {}
 
 
 class Separable(Penalty):
@@ -196,6 +201,12 @@ class CappedL1(Separable):
         """Return lam * sign(x) beyond the cap, and 0 up to it."""
         is_beyond_cap = np.abs(x) > self.a
         return self.lam * np.sign(x) * is_beyond_cap
+
+    def h_oracles(self) -> dict[str, Callable[..., Array]]:
+        """Each entry of h is the largest of 0, lam (x - a) and lam (-x - a)."""
+        slopes = self.lam * np.array([0.0, 1.0, -1.0])
+        offsets = -self.a * np.abs(slopes)
+        return {"active_gradients": lambda x, eps: separable_pieces(x, eps, slopes, offsets)}
 
     def prox_candidates(self, size: Vector, step: float) -> Sequence[Vector]:
         """Return the minimisers below the cap and above it."""

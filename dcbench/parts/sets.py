@@ -1,4 +1,7 @@
-"""Convex sets as g: zero inside and infinite outside, with the projection as the prox."""
+"""Convex sets as g: zero inside and infinite outside, with the projection as the prox.
+
+Each bounded set also offers the oracle `lmo`, which gives its point with the least <v, s>.
+"""
 
 import math
 from typing import Any
@@ -29,7 +32,8 @@ def box(low: Any = -math.inf, high: Any = math.inf) -> Convex:
     Returns
     -------
     Convex
-        A g whose prox clips each entry to its bounds, whatever the step.
+        A g whose prox clips each entry to its bounds, whatever the step. If all the bounds are
+        finite, it has an `lmo`.
 
     Examples
     --------
@@ -49,7 +53,11 @@ def box(low: Any = -math.inf, high: Any = math.inf) -> Convex:
     def project(v: Array, _step: float) -> Array:
         return v.clip(low, high)
 
-    return Convex(value, prox=project)
+    def lmo(v: Array) -> Array:
+        return np.asarray(np.where(v > 0, low, high), dtype=float)
+
+    is_bounded = np.isfinite(low).all() and np.isfinite(high).all()
+    return Convex(value, prox=project, oracles={"lmo": lmo} if is_bounded else {})
 
 
 def ball(radius: float = 1.0) -> Convex:
@@ -65,7 +73,8 @@ def ball(radius: float = 1.0) -> Convex:
     Returns
     -------
     Convex
-        A g whose prox scales a point outside down to the boundary, whatever the step.
+        A g whose prox scales a point outside down to the boundary, whatever the step. It has an
+        `lmo`.
 
     Examples
     --------
@@ -84,7 +93,10 @@ def ball(radius: float = 1.0) -> Convex:
         length = max(radius, float(np.linalg.norm(v)))
         return v * (radius / (length or 1.0))
 
-    return Convex(value, prox=project)
+    def lmo(v: Array) -> Array:
+        return v * (-radius / (float(np.linalg.norm(v)) or 1.0))
+
+    return Convex(value, prox=project, oracles={"lmo": lmo})
 
 
 def simplex(total: float = 1.0) -> Convex:
@@ -101,7 +113,7 @@ def simplex(total: float = 1.0) -> Convex:
     Returns
     -------
     Convex
-        A g whose prox is that projection, whatever the step.
+        A g whose prox is that projection, whatever the step. It has an `lmo`.
 
     References
     ----------
@@ -128,4 +140,9 @@ def simplex(total: float = 1.0) -> Convex:
         theta = ((sums_of_largest - total) / np.arange(1, v.size + 1)).max()
         return np.asarray(np.maximum(shifted - theta, 0))
 
-    return Convex(value, prox=project)
+    def lmo(v: Array) -> Array:
+        vertex = np.zeros(v.shape)
+        vertex.flat[v.argmin()] = total
+        return vertex
+
+    return Convex(value, prox=project, oracles={"lmo": lmo})

@@ -301,4 +301,4 @@ def _extended_h(penalty: Penalty) -> Convex | None:
     subgradient = on_magnitudes(penalty.h_subgradient)
     if penalty.h_is_differentiable:
         return Convex(value, gradient=subgradient)
-    return Convex(value, subgradient=subgradient)
+    return Convex(value, subgradient=subgradient, oracles=flat_h.oracles)

@@ -15,7 +15,7 @@ from dcbench.dc.terms import Smooth
 from dcbench.parts import box
 from dcbench.parts.matrices import spectral_radius
 from dcbench.problems.preflight import FLOAT_BYTES
-from dcbench.tabular.sparse_files import read_box_qp
+from dcbench.tabular.instances.quadratics import read_box_qp
 
 _DEFAULT_SIZE = 50
 _DEFAULT_DENSITY = 0.5
@@ -71,8 +71,9 @@ def box_qp(
     instance : int, default 0
         The seed of the random instance.
     file : Path, optional
-        An instance to read instead: n, then the n entries of c, then the n rows of Q. Leave out
-        the three parameters above with it.
+        An instance to read instead: n, then the n entries of c, then the n rows of Q. A QUBO
+        of Biq Mac is read too, and the maximum is then minus its minimum. Leave out the three
+        parameters above with it.
     seed : int, default 0
         Draws the start, uniformly in the box. Seeds are therefore restarts on one instance.
 

@@ -1,24 +1,25 @@
 """Logistic regression with a sparsity penalty. Sparse data stays sparse."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
 from dcbench.common.parameters import Positive, Size
+from dcbench.dc.oracles import Oracle
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_problem
 from dcbench.dc.terms import Smooth
 from dcbench.parts import logistic
 from dcbench.parts.penalties import PENALTIES, PenaltyName
+from dcbench.problems.data_files import TableOptions, variables_in, warn_of
 from dcbench.problems.preflight import require_valid_shape
 from dcbench.problems.regression import DEFAULT_LAM_RATIO, penalised, standardised
-from dcbench.tabular.roles import Roles
-from dcbench.tabular.sparse_files import read_libsvm
-from dcbench.tabular.variables import read_variables
+from dcbench.tabular.instances.libsvm import read_libsvm
 
 _DEFAULT_ROWS = 500
 _DEFAULT_FEATURES = 200
@@ -36,9 +37,14 @@ def _preflight(
     density: float | None,
     penalty: str,
     a: float | None,
-    **_: Any,
+    **others: Any,
 ) -> float:
     require_valid_shape(penalty, a)
+    options = TableOptions.among(others)
+    if file and target is None and options.header is False:
+        raise InputError("must give the number of the column of labels, counted from 1.", "target")
+    if target is None:
+        options.require_unused()
     if file is None:
         if target is not None:
             raise InputError("names a column of `file`, which is not given.", "target")
@@ -46,13 +52,15 @@ def _preflight(
     if n or p or density:
         raise InputError("has its own size, so leave out n, p and density.", "file")
     try:
-        X, _labels = _read(file, target)
+        X, _labels = _read(file, target, options)
     except InputError as error:
         message = str(error)
         fails_on_first_line = ":1: " in message
         if target is None and fails_on_first_line:
-            message += " For a table with a header, give `target`."
+            message += " For a table, give `target`, and if it has no header `header: false`."
         raise InputError(message, "file") from None
+    if target is not None:
+        warn_of(variables_in(file, options, target, "binomial").notes, file)
     return _BYTES_PER_ENTRY * float(X.size)
 
 
@@ -67,6 +75,7 @@ def classification(
     penalty: PenaltyName = "log_sum",
     lam: Positive | None = None,
     a: Positive | None = None,
+    options: TableOptions,
     seed: int = 0,
 ) -> Problem:
     """The mean logistic loss plus a penalty: on seeded data, a LIBSVM file or a data file.
@@ -99,6 +108,8 @@ def classification(
         enters.
     a : float, optional
         The penalty's shape parameter. Each penalty has its own default.
+    missing, drop, keep, categorical, encoding, decimal, sheet, numeric, header : optional
+        How to read a table. They act as the options of ``dcbench select`` with those names do.
     seed : int, default 0
         Draws the seeded data.
 
@@ -106,7 +117,8 @@ def classification(
     -------
     Problem
         Its metrics are `df`, the number of non-zeros, and `accuracy` on the fitted rows. Its data
-        are `X`, `labels`, `penalty`, `lam` and `a`.
+        are `X`, `labels`, `samples`, `penalty`, `lam` and `a`. It offers `batch_slope`, so that
+        `gradient_evals + batch_slope_evals` counts the passes over the data.
 
     References
     ----------
@@ -122,7 +134,7 @@ def classification(
     0.8
     """
     if file:
-        X, labels = _read(file, target)
+        X, labels = _read(file, target, options)
     else:
         X, labels = _simulate(n or _DEFAULT_ROWS, p or _DEFAULT_FEATURES, density or 1, seed)
     features = X.shape[1]
@@ -134,13 +146,21 @@ def classification(
         # A row on the decision boundary counts as half right.
         return float(np.mean((1 + y * np.sign(X @ b)) / 2))
 
-    return penalised(
+    problem = penalised(
         loss,
         features,
         PENALTIES[penalty](lam, a),
         metrics={"accuracy": accuracy},
-        data={"X": X, "labels": y},
+        data={"X": X, "labels": y, "samples": y.size},
     )
+
+    def batch_slope(b: Vector, rows: Array) -> Vector:
+        batch = X[rows]
+        gradient: Vector = (np.tanh(batch @ b / 2) - y[rows]) @ batch / (2 * len(rows))
+        return gradient - problem.h_subgradient(b)
+
+    oracle = Oracle(batch_slope, weight=lambda b, rows: len(rows) / y.size)
+    return replace(problem, oracles={"batch_slope": oracle})
 
 
 def _default_lam(loss: Smooth, features: int, penalty: str, a: float | None) -> float:
@@ -150,11 +170,11 @@ def _default_lam(loss: Smooth, features: int, penalty: str, a: float | None) -> 
     return DEFAULT_LAM_RATIO * largest_gradient / slope_per_lam
 
 
-def _read(file: Path, target: str | None) -> tuple[Any, Vector]:
+def _read(file: Path, target: str | None, options: TableOptions) -> tuple[Any, Vector]:
     """The matrix, which may be sparse, and the labels."""
     if target is None:
         return read_libsvm(file)
-    data = read_variables(file, target, roles=Roles("binomial"))
+    data = variables_in(file, options, target, "binomial")
     return standardised(data.X), data.y
 
 

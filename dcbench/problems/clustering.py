@@ -4,9 +4,7 @@ The points a_i are `cloud`, and the centres c_j are the rows of x as a k by d ma
 shifted by the points' mean before any distance is taken, so that phi has a closed form.
 """
 
-import warnings
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -18,11 +16,9 @@ from dcbench.common.parameters import Size
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_problem
 from dcbench.dc.terms import Convex, Smooth
-from dcbench.problems.data_files import changed_at, in_words_of_a_config, split_names
+from dcbench.problems.data_files import TableOptions, points_in, warn_of
 from dcbench.problems.preflight import FLOAT_BYTES
 from dcbench.problems.regression import standardised
-from dcbench.tabular.options import Reading
-from dcbench.tabular.points import Points, read_points
 
 
 class _Shape(NamedTuple):
@@ -46,33 +42,13 @@ _IRIS_BEST = {
 }
 
 
-# The reading options as `clustering` has them by default.
-_NO_OPTIONS = Reading(header=None)
-
-
-def _reading(
-    drop: str, keep: str, numeric: str, missing: Literal["drop", "mean"] | None, **others: Any
-) -> Reading:
-    return Reading(
-        drop=split_names(drop),
-        keep=split_names(keep),
-        numeric=split_names(numeric),
-        missing=missing or "drop",
-        **others,
-    )
-
-
-@lru_cache(maxsize=1)
-def _read(file: Path, _changed_at: int, reading: Reading) -> Points:
-    """A sweep over k reads its file once. The time is part of the key, so an edit is seen."""
-    try:
-        return read_points(file, reading)
-    except InputError as error:
-        raise InputError(in_words_of_a_config(str(error))) from None
-
-
 def _checked_shape(
-    data: str, k: int, points: int | None, features: int | None, file: Path | None, reading: Reading
+    data: str,
+    k: int,
+    points: int | None,
+    features: int | None,
+    file: Path | None,
+    options: TableOptions,
 ) -> _Shape:
     """The size of the data, if the parameters fit together."""
     if file and data == "blobs":
@@ -81,12 +57,11 @@ def _checked_shape(
         raise InputError("applies to blobs only.", "points")
     if features and data != "blobs":
         raise InputError("applies to blobs only.", "features")
-    for option, value in vars(reading).items():
-        if not file and value != getattr(_NO_OPTIONS, option):
-            raise InputError("applies to a `file` only.", option)
+    if not file:
+        options.require_unused()
 
     if file:
-        shape = _Shape(*_read(file, changed_at(file), reading).coordinates.shape)
+        shape = _Shape(*points_in(file, options).coordinates.shape)
     elif data == "blobs":
         default = _DEFAULT_BLOBS_SHAPE
         shape = _Shape(points or default.points, features or default.features)
@@ -102,21 +77,16 @@ def _preflight(
     k: int,
     points: int | None,
     features: int | None,
-    start: str,
-    standardise: bool | None,
     file: Path | None,
-    **options: Any,
+    **others: Any,
 ) -> float:
-    # `start` and `standardise` are named only to keep them out of the reading options.
-    reading = _reading(**options)
-    m, d = _checked_shape(data, k, points, features, file, reading)
+    options = TableOptions.among(others)
+    m, d = _checked_shape(data, k, points, features, file, options)
     if file:
-        found = _read(file, changed_at(file), reading)
-        for note in found.notes:
-            warnings.warn(f"{file.name}: {in_words_of_a_config(note)}", stacklevel=1)
+        found = points_in(file, options)
         # A class that is coded as a number looks like any other column, so say which are used.
         used = f"The {m:,} points have the coordinates {list_names(found.names)}."
-        warnings.warn(f"{file.name}: {used}", stacklevel=1)
+        warn_of([*found.notes, used], file)
     copies = 3  # of the points, and of their distances to the centres
     return FLOAT_BYTES * m * copies * (k + d)
 
@@ -132,14 +102,7 @@ def clustering(
     # None leaves the column empty, so that cells match those of results that have no such column.
     standardise: bool | None = None,
     file: Path | None = None,
-    drop: str = "",
-    keep: str = "",
-    numeric: str = "",
-    missing: Literal["drop", "mean"] | None = None,
-    header: bool | None = None,
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    sheet: str | None = None,
+    options: TableOptions,
     seed: int = 0,
 ) -> Problem:
     """The mean squared distance from each point to the nearest of k centres.
@@ -168,27 +131,10 @@ def clustering(
         Whether to give each feature the mean 0 and the variance 1, as suits unlike units. By
         default they stay as they are.
     file : Path, optional
-        A table to take the points from, in place of `data`: text, a workbook or a Parquet file.
-        Each row is a point. Text, and columns that only number the rows, are left out.
-    drop : str, optional
-        Columns of the file to leave out, with commas between their names.
-    keep : str, optional
-        Columns to use even if they look like identifiers, with commas between their names.
-    numeric : str, optional
-        Columns in which a bound such as <1 is its number and any other word is missing, with
-        commas between their names.
-    missing : {"drop", "mean"}, optional
-        Whether to leave out incomplete rows, as by default, or to fill their gaps with the columns'
-        means.
-    header : bool, optional
-        Whether a row names the columns, which by default is worked out. If none does, they are
-        named 1, 2 and so on.
-    encoding : str, optional
-        The encoding of a text file that is neither Unicode nor Western.
-    decimal : {".", ","}, optional
-        The decimal mark, where the file does not show it.
-    sheet : str, optional
-        The sheet of a workbook that has several.
+        A TSPLIB file or a table to take the points from, in place of `data`. Each row of a table is
+        a point. Text, and columns that only number the rows, are left out.
+    missing, drop, keep, categorical, encoding, decimal, sheet, numeric, header : optional
+        How to read a table. They act as the options of ``dcbench select`` with those names do.
     seed : int, default 0
         Draws the blobs and a random start.
 
@@ -212,20 +158,10 @@ def clustering(
     78.85
     """
     rng = np.random.default_rng(seed)
-    reading = _reading(
-        drop,
-        keep,
-        numeric,
-        missing=missing,
-        header=header,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-    )
-    m, d = _checked_shape(data, k, points, features, file, reading)
+    m, d = _checked_shape(data, k, points, features, file, options)
     optimum = None
     if file:
-        cloud = _read(file, changed_at(file), reading).coordinates.copy()
+        cloud = points_in(file, options).coordinates.copy()
     elif data == "iris":
         cloud = np.loadtxt(Path(__file__).with_name("iris.csv"), delimiter=",")
         if k in _IRIS_BEST and not standardise:

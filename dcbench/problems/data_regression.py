@@ -1,7 +1,6 @@
 """Penalised regression on a data file."""
 
-import warnings
-from functools import lru_cache
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +10,7 @@ from dcbench.common.parameters import Positive
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_problem
 from dcbench.parts.penalties import PENALTIES, PenaltyName
-from dcbench.problems.data_files import changed_at, split_names
+from dcbench.problems.data_files import TableOptions, variables_in, warn_of
 from dcbench.problems.preflight import require_valid_shape
 from dcbench.problems.regression import (
     DEFAULT_LAM_RATIO,
@@ -19,18 +18,20 @@ from dcbench.problems.regression import (
     penalised_regression,
     standardised,
 )
-from dcbench.tabular.options import Reading
-from dcbench.tabular.variables import Variables, read_variables
 
 
-def _preflight(
-    file: Path, target: str, penalty: str, lam: float | None, a: float | None, **options: Any
-) -> float:
-    # `lam` is named only to keep it out of the reading options.
+@dataclass(frozen=True)
+class _Options(TableOptions):
+    """These two defaults are written in the cells of this family's stored results."""
+
+    missing: Literal["drop", "mean"] | None = "drop"
+    header: bool | None = True
+
+
+def _preflight(file: Path, target: str, penalty: str, a: float | None, **others: Any) -> float:
     require_valid_shape(penalty, a)
-    variables = _load(file, target, _reading(**options))
-    for note in variables.notes:
-        warnings.warn(f"{file.name}: {note}", stacklevel=1)
+    variables = variables_in(file, _Options.among(others), target, "gaussian")
+    warn_of(variables.notes, file)
     return memory_needed(*variables.X.shape)
 
 
@@ -42,15 +43,7 @@ def data_regression(
     penalty: PenaltyName = "scad",
     lam: Positive | None = None,
     a: Positive | None = None,
-    missing: Literal["drop", "mean"] = "drop",
-    drop: str = "",
-    keep: str = "",
-    categorical: str = "",
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    sheet: str | None = None,
-    numeric: str = "",
-    header: bool = True,
+    options: _Options,
 ) -> Problem:
     """Penalised least squares on the standardised columns of a data file.
 
@@ -72,25 +65,8 @@ def data_regression(
         The penalty's weight, by default a tenth of lam_max = max |X'y| / n.
     a : float, optional
         The penalty's shape parameter. Each penalty has its own default.
-    missing : {"drop", "mean"}, default "drop"
-        Whether to leave out incomplete rows, or to fill their gaps with the columns' means.
-    drop : str, optional
-        Columns to leave out, with commas between their names.
-    keep : str, optional
-        Columns to use even if they look like identifiers, with commas between their names.
-    categorical : str, optional
-        Columns in which every spelling is a level, with commas between their names.
-    encoding : str, optional
-        The encoding of a text file that is neither Unicode nor Western.
-    decimal : {".", ","}, optional
-        The decimal mark, where the file does not show it.
-    sheet : str, optional
-        The sheet of a workbook, by default the one that names the target.
-    numeric : str, optional
-        Columns in which a bound such as <1 is its number and any other word is missing, with
-        commas between their names.
-    header : bool, default True
-        Whether a row names the columns. If none does, they are named 1, 2 and so on.
+    missing, drop, keep, categorical, encoding, decimal, sheet, numeric, header : optional
+        How to read a table. They act as the options of ``dcbench select`` with those names do.
 
     Returns
     -------
@@ -114,40 +90,9 @@ def data_regression(
     >>> dcbench.solve(problem, "proximal").x.round(2).tolist()
     [2.24, 0.0]
     """
-    reading = _reading(
-        drop=drop,
-        keep=keep,
-        categorical=categorical,
-        numeric=numeric,
-        header=header,
-        missing=missing,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-    )
-    data = _load(file, target, reading)
+    data = variables_in(file, options, target, "gaussian")
     X = standardised(data.X)
     y = data.y - data.y.mean()
     lam_max = float(np.abs(y @ X).max()) / y.size
     lam = lam or DEFAULT_LAM_RATIO * lam_max
     return penalised_regression(X, y, PENALTIES[penalty](lam, a), metrics={})
-
-
-def _reading(drop: str, keep: str, categorical: str, numeric: str, **others: Any) -> Reading:
-    return Reading(
-        drop=split_names(drop),
-        keep=split_names(keep),
-        categorical=split_names(categorical),
-        numeric=split_names(numeric),
-        **others,
-    )
-
-
-def _load(file: Path, target: str, reading: Reading) -> Variables:
-    return _load_cached(file, changed_at(file), target, reading)
-
-
-@lru_cache(maxsize=1)
-def _load_cached(file: Path, _changed_at: int, target: str, reading: Reading) -> Variables:
-    """A sweep over lam reads its file once. The time is part of the key, so an edit is seen."""
-    return read_variables(file, target, reading)

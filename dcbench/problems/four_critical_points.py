@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcbench import parts
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_problem
 from dcbench.dc.terms import Convex, Smooth
@@ -22,7 +23,9 @@ def four_critical_points() -> Problem:
     Returns
     -------
     Problem
-        Its optimum is -2. Further starts are uniform on [-1.5, 1.5]^2.
+        Its optimum is -2. Further starts are uniform on [-1.5, 1.5]^2. It offers
+        `active_gradients`. Its metric `d_stationary` is 1 within 0.001 of the minimum, which is the
+        only point from which no direction leads down, and otherwise 0.
 
     References
     ----------
@@ -43,14 +46,17 @@ def four_critical_points() -> Problem:
         lipschitz=3.0,
         convex=True,
     )
+    signs = parts.l1().oracles["active_gradients"]
     h = Convex(
         value=lambda x: np.abs(x).sum() + x @ x / 2,
         subgradient=lambda x: np.sign(x) + x,
+        oracles={"active_gradients": lambda x, eps: signs(x, eps) + x},
     )
     return Problem(
         x0=np.array([1.0, 0.0]),
         phi=phi,
         h=h,
         optimum=-2.0,
+        metrics={"d_stationary": lambda x: float(np.abs(x + 1).max() <= 1e-3)},
         draw_start=lambda rng: rng.uniform(-1.5, 1.5, 2),
     )

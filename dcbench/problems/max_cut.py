@@ -15,7 +15,7 @@ from dcbench.dc.terms import Convex, Smooth
 from dcbench.parts import box
 from dcbench.parts.matrices import spectral_radius
 from dcbench.problems.preflight import FLOAT_BYTES
-from dcbench.tabular.sparse_files import read_gset
+from dcbench.tabular.instances.graphs import read_graph
 
 _DEFAULT_NODES = 100
 # Up to here a dense product is quicker than a sparse one.
@@ -28,7 +28,7 @@ def _preflight(file: Path | None, nodes: int | None, density: float, **_: Any) -
     if file and nodes:
         raise InputError("has its own size, so leave out `nodes`.", "file")
     if file:
-        weights = read_gset(file)
+        weights = read_graph(file)
         return _BYTES_PER_ENTRY * float(weights.nnz + weights.shape[0])
     return _BYTES_PER_ENTRY * density * (nodes or _DEFAULT_NODES) ** 2
 
@@ -45,7 +45,7 @@ def max_cut(
     form: Literal["laplacian", "adjacency"] | None = None,
     seed: int = 0,
 ) -> Problem:
-    """Minus the cut on [-1, 1]^n, for a random graph or a Gset file. The seed draws only the start.
+    """Minus the cut on [-1, 1]^n, for a random graph or a file. The seed draws only the start.
 
     L is the Laplacian of the weights W. At a corner of the box, x'Lx/4 is the weight of the cut
     between the nodes of either sign. The form "laplacian" is::
@@ -73,8 +73,8 @@ def max_cut(
     graph : int, default 0
         The seed of the random graph.
     file : Path, optional
-        A graph to read instead: a line `nodes edges`, and then lines `i j weight` that count the
-        nodes from 1. Leave out `nodes` with it.
+        A graph to read instead, in the format of DIMACS or of the G set. The latter has a line
+        `nodes edges`, and then lines `i j weight`. Leave out `nodes` with it.
     form : {"laplacian", "adjacency"}, optional
         Which function extends the cut from the corners to the box, by default "laplacian".
     seed : int, default 0
@@ -101,7 +101,7 @@ def max_cut(
     4.0
     """
     if file:
-        W = read_gset(file)
+        W = read_graph(file)
     else:
         W = _random_graph(nodes or _DEFAULT_NODES, density, signed, seed=graph)
     n = W.shape[0]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dcbench.common.errors import InputError, describe
 
 _MIB = 2**20
+_START_BYTES = 2**14
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -90,6 +91,22 @@ def read_unpacked(path: Path, limit: int) -> bytes:
     if len(unpacked) > limit:
         raise too_large_unpacked(path, limit)
     return unpacked
+
+
+def read_start(path: Path) -> str:
+    """Return roughly the first lines of a file, or "" if it cannot be read, to tell its format."""
+    try:
+        if not path.is_file():  # reading a pipe would use it up
+            return ""
+        with path.open("rb") as file:
+            content = file.read(_START_BYTES)
+        if module := look_up_signature(content, _COMPRESSIONS):
+            with importlib.import_module(module).open(path) as packed:
+                content = packed.read(_START_BYTES)
+    except Exception:  # whatever reads the whole file will say why
+        return ""
+    encoding = look_up_signature(content, _BYTE_ORDER_MARKS | _UNMARKED_UTF16) or "utf-8"
+    return "\n".join(content.decode(encoding, errors="replace").lstrip("\ufeff").splitlines())
 
 
 def decode(

@@ -5,6 +5,7 @@ import dcbench
 from dcbench import Convex, Problem, Smooth
 from dcbench.bench.checks.functions import check_functions
 from dcbench.dc.registry import ALGORITHMS
+from tests.support import without_oracles
 
 MATRIX = np.arange(6.0).reshape(2, 3) - 2
 TARGETS = [
@@ -35,7 +36,7 @@ def bowl(target, flaw=lambda slope: slope):
     return Problem(np.ones_like(target), phi, g, metrics={"rank": checked(np.ndim)})
 
 
-@pytest.mark.parametrize("algorithm", sorted(ALGORITHMS.loaded))
+@pytest.mark.parametrize("algorithm", without_oracles(ALGORITHMS.loaded))
 @pytest.mark.parametrize("target", TARGETS, ids=["matrix", "complex matrix", "complex", "3-d"])
 def test_every_algorithm_keeps_the_shape(algorithm, target):
     problem = bowl(target)

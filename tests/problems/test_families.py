@@ -14,7 +14,8 @@ from dcbench import InputError, Stop, make_problem, solve
 from dcbench.bench.checks.functions import check_functions
 from dcbench.dc.registry import PROBLEMS
 from dcbench.problems.subgroups import fusion
-from dcbench.tabular.sparse_files import read_gset, read_libsvm
+from dcbench.tabular.instances.graphs import read_graph
+from dcbench.tabular.instances.libsvm import read_libsvm
 from tests.support import iterates, lasso_logistic, read_rows
 
 
@@ -136,7 +137,7 @@ def test_libsvm_files(tmp_path, content):
 )
 def test_gset_files(tmp_path, text):
     (tmp_path / "g").write_text(text)
-    assert read_gset(tmp_path / "g").toarray().tolist() == [[0, 1, 0], [1, 0, -0.5], [0, -0.5, 0]]
+    assert read_graph(tmp_path / "g").toarray().tolist() == [[0, 1, 0], [1, 0, -0.5], [0, -0.5, 0]]
     assert solve(make_problem("max_cut", file=tmp_path / "g")).metrics["cut"] == pytest.approx(1)
 
 
@@ -149,10 +150,10 @@ def test_gset_files(tmp_path, text):
         (read_libsvm, "1 1:2\n2 1:2\n3 1:2", 'd:3: "3" is a third label'),
         (read_libsvm, "1 99999999999999:2", "d:1: expected index:value"),
         (read_libsvm, "", "needs lines"),
-        (read_gset, "3 1\n1 4 1", "d:2: expected a whole number from 1 to 3"),
-        (read_gset, "3 1\n0 1 1", "d:2: expected a whole number from 1 to 3"),
-        (read_gset, "3 2\n1 2 1", "announces 2 edges, but 1 follow"),
-        (read_gset, "1 2 1", "d:1: a graph begins"),
+        (read_graph, "3 1\n1 4 1", "d:2: expected a whole number from 1 to 3"),
+        (read_graph, "3 1\n0 1 1", "d:2: expected a whole number from 1 to 3"),
+        (read_graph, "3 2\n1 2 1", "announces 2 edges, but 1 follow"),
+        (read_graph, "1 2 1", "d:1: a graph begins"),
     ],
 )
 def test_a_bad_line_is_named(tmp_path, read, text, words):

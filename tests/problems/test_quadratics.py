@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from dcbench import InputError, Stop, make_problem, solve
-from dcbench.tabular.sparse_files import read_box_qp
+from dcbench.tabular.instances.quadratics import read_box_qp
 
 QUADRATICS = [
     ("box_qp", {"n": 30}),
@@ -118,10 +118,10 @@ def test_box_qp_files(tmp_path, content):
     ("text", "words"),
     [
         ("", "begins with a line that has only n"),
-        ("3 2\n1 2 1\n2 3 1", "q:1: a BoxQP file begins"),
+        ("3 2\n1 2 1\n2 3 1", "the family `max_cut` reads"),
         ("5001\n1", "q:1: expected a whole number from 1 to 5,000"),
         ("2\n1 2\n3\n5 6", "needs 6 numbers for c and Q, but 5 follow. .*q:3 is the first line"),
-        ("2\n1 2\n3 4\n5 6\n7 8", "q:5: n = 2 needs 6 numbers"),
+        ("2\n1 2\n3 4\n5 6\n7", "q:5: n = 2 needs 6 numbers"),
         ("2\n1 2\n3 nan\n5 6", 'q:3: an entry must be a finite number, not "nan"'),
         ("1\n1\n1e300", "q:3: .* Rescale"),
     ],

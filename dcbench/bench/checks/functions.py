@@ -4,15 +4,17 @@ To add a check, write its trials in `trials`, and yield a claim for it here.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from dcbench.bench.checks import trials
 from dcbench.bench.checks.finding import Finding, Trial, judge
+from dcbench.bench.checks.oracles import oracle_claims
 from dcbench.bench.checks.sampling import Sampler
 from dcbench.common.arrays import Vector
-from dcbench.common.errors import describe
+from dcbench.common.errors import Skip, describe
 from dcbench.dc.isolation import isolated
 from dcbench.dc.problem import Problem
 from dcbench.dc.terms import Convex, Gradient, Smooth
@@ -58,6 +60,8 @@ def check_functions(problem: Problem, visited: Sequence[Vector]) -> list[Finding
         for claim in _claims(sampler):
             try:
                 finding = judge(claim.part, claim.text, claim.trials)
+            except Skip:  # a ready part's oracle that does not apply to this x
+                continue
             except Exception as error:
                 finding = Finding(claim.part, claim.text, f"could not be tried: {describe(error)}")
             findings.append(finding)
@@ -102,6 +106,7 @@ def _claims(sampler: Sampler) -> Iterator[_Claim]:
     if problem.penalty_prox:
         text = "penalty_prox is a global minimiser"
         yield _Claim("g - h", text, trials.penalty_prox_trials(sampler, problem.penalty_prox))
+    yield from starmap(_Claim, oracle_claims(sampler))
     if problem.f:
         yield _Claim("f", "it equals phi + g - h", trials.objective_trials(sampler))
     if problem.optimum is not None:

@@ -61,7 +61,7 @@ class _ProxCall(NamedTuple):
 def gradient_trials(sampler: Sampler, value: Value, gradient: Gradient) -> Iterator[Trial]:
     """Compare a gradient with central differences, along itself and in random directions."""
     points = sampler.in_domain(value)
-    gradients = [_shaped_like(x, gradient(x)) for x in points]
+    gradients = [shaped_like(x, gradient(x)) for x in points]
     floor = _GRADIENT_FLOOR * float(np.median([norm(each) for each in gradients]))
     for x, gradient_at_x in zip(points, gradients, strict=True):
         random_directions = sampler.rng.standard_normal((_RANDOM_DIRECTIONS, x.size))
@@ -137,7 +137,7 @@ def convexity_trials(sampler: Sampler, value: Value) -> Iterator[Trial]:
 def subgradient_trials(sampler: Sampler, value: Value, subgradient: Gradient) -> Iterator[Trial]:
     """Try value(x) + <s, d> <= value(x + d) for the subgradient s, with d random or along s."""
     for x in sampler.in_domain(value):
-        s = _shaped_like(x, subgradient(x))
+        s = shaped_like(x, subgradient(x))
         value_at_x = as_float(value(x))
         moves = [sampler.near(x, spread) - x for spread in SPREADS]
         moves.append(TINY_SPREAD * sampler.scale * s / (norm(s) or 1))
@@ -244,10 +244,10 @@ def optimum_trials(sampler: Sampler) -> Iterator[Trial]:
 
 def _call_prox(prox: Prox, v: Vector, step: float) -> _ProxCall:
     # A copy, since a prox may overwrite its argument.
-    return _ProxCall(v, step, _shaped_like(v, prox(v.copy(), step)))
+    return _ProxCall(v, step, shaped_like(v, prox(v.copy(), step)))
 
 
-def _shaped_like(x: Vector, result: Vector) -> Vector:
+def shaped_like(x: Vector, result: Vector) -> Vector:
     """Copy what a user's function returned, which must have the shape of x."""
     vector = np.array(result, dtype=float, ndmin=1)
     if vector.shape != x.shape:

@@ -6,9 +6,12 @@ from dcbench.dc.algorithms import (  # noqa: F401
     auto,
     bdca,
     boosted_proximal,
+    bregman_dca,
     bundle,
     continuation,
     dca,
+    enhanced_dca,
+    frank_wolfe,
     gist,
     indca,
     inertial_proximal,
@@ -17,4 +20,5 @@ from dcbench.dc.algorithms import (  # noqa: F401
     pdcae,
     penalty_dca,
     proximal,
+    svrg_dca,
 )

@@ -11,6 +11,7 @@ from dcbench.common.arrays import Starts, norm
 from dcbench.common.parameters import Count
 from dcbench.dc import needs
 from dcbench.dc.algorithms.bundle import bundle
+from dcbench.dc.algorithms.frank_wolfe import frank_wolfe
 from dcbench.dc.algorithms.penalty_dca import penalty_dca
 from dcbench.dc.algorithms.steps.perturbations import PERTURBATIONS, spread
 from dcbench.dc.algorithms.steps.portfolio import Portfolio, is_lower
@@ -38,7 +39,7 @@ def auto(
     On a problem that is not convex it then probes: it perturbs x, descends from there, and keeps
     what is lower. With `multistart` it instead spends the whole budget on restarts, perturbations
     and `continuation`, and gives most to whichever does best. With constraints it runs
-    `penalty_dca`, and without a prox `bundle`.
+    `penalty_dca`, and without a prox `frank_wolfe` or `bundle`.
 
     Parameters
     ----------
@@ -69,6 +70,8 @@ def auto(
         return _noted(steps, "auto ran penalty_dca, for the constraints or CVXPY.")
     if not problem.penalty_prox:
         if not needs.offers(problem, ["prox"]):
+            if needs.offers(problem, ["lmo", "subgradient"]):
+                return _noted(frank_wolfe(problem), "auto ran frank_wolfe, as g has only an lmo.")
             needs.require(problem, ("g_subgradient", "subgradient"))
             return _noted(bundle(problem), "auto ran bundle, as g has only subgradients.")
         needs.require(problem, ["subgradient"])

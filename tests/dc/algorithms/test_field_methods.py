@@ -9,9 +9,9 @@ import dcbench
 from dcbench import Convex, Problem, Smooth, Stop
 from dcbench.bench.planning.instances import with_random_start
 from dcbench.dc.registry import ALGORITHMS
-from tests.support import iterates, random_problem, soft
+from tests.support import iterates, random_problem, soft, without_oracles
 
-EVERY = sorted(ALGORITHMS.loaded)
+EVERY = without_oracles(ALGORITHMS.loaded)
 TARGET = np.array([3.0, -0.5, 1.5])
 NEAR = Smooth(lambda x: np.sum((x - TARGET) ** 2) / 2, lambda x: x - TARGET, 1)
 SCALES = np.array([1.0, 10, 100])

@@ -57,6 +57,23 @@ LONG_RUNS = {
 # The steps that fill Anderson's memory, and after which `auto` has turned to momentum.
 ON_THE_LARGE_MODEL = {"anderson_proximal": 14, "auto": 75}
 
+# Methods that need oracles: a family that has them, its parameters, and the method's settings.
+ON_A_FAMILY = {
+    "bregman_dca": [
+        ("phase_retrieval", {"m": 60, "n": 4}, settings)
+        for settings in ({}, {"extrapolation": 0}, {"restart": 5})
+    ],
+    "enhanced_dca": [
+        ("four_critical_points", {}, {}),
+        ("k_sparse_regression", {"n": 20, "p": 8, "k": 2}, {"max_pieces": 5}),
+    ],
+    "frank_wolfe": [("trust_region", {"n": 4}, {}), ("box_qp", {"n": 6}, {})],
+    "svrg_dca": [
+        ("nonnegative_pca", {"n": 30, "p": 4}, {}),
+        ("classification", {"n": 30, "p": 6}, {"batch": 7}),
+    ],
+}
+
 # Runs whose subproblems SciPy solves, so that only their ends are the same everywhere.
 SOLVED_BY_SCIPY = {"penalty_dca": ["by functions", "equality", "infeasible"]}
 
@@ -76,6 +93,12 @@ def cases(name):
     if name in ON_THE_LARGE_MODEL:
         case = _run(name, "slow to settle", {}, ON_THE_LARGE_MODEL[name])
         yield case._replace(tolerance=1e-5)
+    for family, parameters, settings in ON_A_FAMILY.get(name, ()):
+        problem = dcbench.make_problem(family, **parameters)
+        result = dcbench.solve(
+            problem, name, stop=dcbench.Stop(tol=1e-4, max_iter=SHORT), **settings
+        )
+        yield Case(f"{family} {title(settings)}".strip(), outcome(result))
     for model in SOLVED_BY_SCIPY.get(name, ()):
         yield Case(model, answer(dcbench.solve(MODELS[model], name)), SOLVER)
 

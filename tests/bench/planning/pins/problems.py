@@ -22,6 +22,11 @@ SMALL = {
     "classification": {"n": 30, "p": 6},
     "compressed_sensing": {"m": 8, "n": 14, "s": 3},
     "data_regression": {"file": "plain.csv", "target": "y", "drop": "id"},
+    "deblurring": {"size": 6},
+    "k_sparse_regression": {"n": 12, "p": 6, "k": 2},
+    "nonnegative_pca": {"n": 20, "p": 4},
+    "phase_retrieval": {"m": 30, "n": 4},
+    "quadratic_assignment": {"n": 4},
     "matrix_completion": {"m": 5, "n": 4, "rank": 2},
     "max_cut": {"nodes": 12, "density": 0.4},
     "scaling": {"points": 6},
@@ -76,6 +81,7 @@ SETTINGS = {
     "trust_region": [{"n": 4, "radius": 2.0, "pull": 1.0}],
 }
 
+TABLE_OPTIONS = ("missing", "decimal", "header")
 # What a choice needs beside it.
 WITH_CHOICE = {"header=False": {"file": "bare.csv", "target": "3", "drop": ""}}
 
@@ -90,6 +96,8 @@ def cases(name):
     with folder_with(FILES) as folder:
         for settings in variants:
             parameters = SMALL.get(name, {}) | settings | WITH_CHOICE.get(title(settings), {})
+            if title(settings).partition("=")[0] in TABLE_OPTIONS and name == "classification":
+                continue  # they are those of data_regression
             if "file" in parameters:
                 parameters["file"] = folder / parameters["file"]
             problem = dcbench.make_problem(name, **parameters)

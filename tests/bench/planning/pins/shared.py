@@ -9,8 +9,10 @@ from scipy.sparse.linalg import aslinearoperator
 
 import dcbench
 from dcbench import parts
+from dcbench.tabular.instances.graphs import read_graph
+from dcbench.tabular.instances.libsvm import read_libsvm
+from dcbench.tabular.instances.quadratics import read_box_qp
 from dcbench.tabular.options import Reading
-from dcbench.tabular.sparse_files import read_box_qp, read_gset, read_libsvm
 from dcbench.tabular.variables import read_variables
 from tests.bench.planning.pins.cases import (
     SOLVER,
@@ -157,7 +159,7 @@ def data_file_cases():
         for file in ("points.svm", "from_zero.svm"):
             X, labels = read_libsvm(folder / file)
             yield Case(file, {"X": X.toarray(), "labels": labels})
-        yield Case("graph.txt", {"weights": read_gset(folder / "graph.txt").toarray()})
+        yield Case("graph.txt", {"weights": read_graph(folder / "graph.txt").toarray()})
         Q, c = read_box_qp(folder / "quadratic.in")
         yield Case("quadratic.in", {"Q": Q, "c": c})
 
