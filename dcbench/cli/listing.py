@@ -47,7 +47,7 @@ def list_registered(
 
 
 def _description(entry: "Entry") -> list[str]:
-    from dcbench.dc.needs import NEEDS
+    from dcbench.dc.needs import describe_needs
     from dcbench.dc.registry import AlgorithmEntry
 
     parameters = [str(parameter) for parameter in entry.signature.parameters.values()]
@@ -56,7 +56,7 @@ def _description(entry: "Entry") -> list[str]:
     paragraphs = [entry.summary, ", ".join(parameters)]
     if isinstance(entry, AlgorithmEntry):
         if entry.needs:
-            needs = "; ".join(NEEDS[need].description for need in entry.needs)
+            needs = "; ".join(describe_needs(entry.needs))
             paragraphs.append(f"Needs {needs}.")
         if entry.takes_constraints:
             paragraphs.append("Takes constraints.")

@@ -1,6 +1,6 @@
 """What an algorithm may ask of a problem."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from dcbench.common.errors import Skip
@@ -81,7 +81,14 @@ def require(problem: Problem, needs: Iterable[str]) -> None:
     """Raise a `Skip` that names each of these needs which the problem does not meet."""
     names = [name for name in needs if not _is_met(problem, name)]
     if names:
-        lacking = [NEEDS[name].description for name in names if name in NEEDS]
-        if oracles := [name for name in names if name not in NEEDS]:
-            lacking.insert(0, f"the oracle{'s' * (len(oracles) > 1)} {', '.join(oracles)}")
-        raise Skip(f"needs {' and '.join(lacking)}")
+        raise Skip(f"needs {' and '.join(describe_needs(names))}")
+
+
+def describe_needs(names: Sequence[str]) -> list[str]:
+    """Return the words for these needs. The oracles among them come first, in one phrase."""
+    phrases = [NEEDS[name].description for name in names if name in NEEDS]
+    oracles = [name for name in names if name not in NEEDS]
+    if oracles:
+        noun = "oracles" if len(oracles) > 1 else "oracle"
+        phrases.insert(0, f"the {noun} {', '.join(oracles)}")
+    return phrases

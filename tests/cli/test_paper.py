@@ -37,7 +37,7 @@ def test_table1(work):
         ("1631", "181"),
     ]
     manifest = json.loads((work.folder / "results/table1/manifest.json").read_text())
-    assert manifest["format_version"] == 3
+    assert manifest["format_version"] == 4
     assert manifest["config"]["stop"]["tol"] == 1e-5
     assert len(work.call("compare", "--details").stdout.splitlines()) < 90
     verdict = work.call("compare").stdout
