@@ -15,12 +15,10 @@ from benchmarks.tall.data import few_signals
 from benchmarks.weak_signals import Case, draw
 from dcbench.common.arrays import Array, Matrix
 from dcbench.selection import Selection, fit_path, select
-from dcbench.selection.concordance import concordance
 from dcbench.selection.discoveries import false_discoveries
 from dcbench.selection.inputs import as_data
 from dcbench.selection.model import Model
 from dcbench.selection.solver.standardised import StandardisedProblem
-from dcbench.selection.survival import breslow_baselines
 
 TALL_ROWS = 50_000
 STRATA = 20
@@ -43,17 +41,18 @@ def survival_outputs(X: Matrix, y: Array, chosen: Selection) -> None:
     """Compute the baseline hazard, the curves of all rows at two times, and the concordance."""
     data = as_data(X, y, None, "cox")
     eta = data.eta(chosen.coef, -chosen.mean_eta)
-    breslow_baselines(data, eta)
+    family = data.loss()
+    family.baselines(eta)
     chosen.survival(X, np.quantile(y[:, 0], [0.25, 0.5]))
-    concordance(y[:, 0], y[:, 1], eta, data.weights)
+    family.concordance(eta)
 
 
 def measure(family: str, X: Matrix, y: Array) -> None:
     """Print the cost of each addition that this family has."""
     n, p = X.shape
     rng = np.random.default_rng(0)
-    # With the shape given, both fits of a pair do the same search.
-    plain = partial(select, X, y, family=family, a=3.7)
+    # With the penalty given, both fits of a pair do the same search.
+    plain = partial(select, X, y, "scad", family=family)
     chosen = plain()
     print(f"{family} {n:,} x {p:,}")
 
@@ -67,11 +66,11 @@ def measure(family: str, X: Matrix, y: Array) -> None:
         ratio = with_and_without(plain, partial(survival_outputs, X, y, chosen))
         report("  survival curves and concordance", ratio, "x", most=TARGET)
     if family == "binomial":
-        auc = partial(concordance, 1 - y, y, X @ chosen.coef, np.ones(n))
+        auc = partial(as_data(X, y, None, family).loss().concordance, X @ chosen.coef)
         report("  the AUC", with_and_without(plain, auc), "x", most=TARGET)
 
     data = as_data(X, y, None, family)
-    model = Model(family=family)
+    model = Model()
     count = partial(false_discoveries, chosen.path, data, model, StandardisedProblem(data, model))
     report("  false discoveries", with_and_without(plain, count), "x", most=TARGET)
     ratio = with_and_without(partial(fit_path, X, y, family=family), count)

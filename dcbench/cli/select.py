@@ -13,7 +13,8 @@ from dcbench.cli.console import complain, progress, show
 from dcbench.cli.options import AsIs, Decimal, Encoding, NoHeader, Sheet
 from dcbench.common.errors import InputError, brief
 
-Penalty = StrEnum("Penalty", ["scad", "mcp", "lasso"])
+Penalty = StrEnum("Penalty", ["auto", "scad", "mcp", "lasso"])
+Ties = StrEnum("Ties", ["breslow", "efron"])
 Criterion = StrEnum("Criterion", ["cv", "cv_1se", "bic", "ebic", "fdr"])
 Family = StrEnum("Family", ["gaussian", "binomial", "poisson", "cox"])
 Missing = StrEnum("Missing", ["drop", "mean"])
@@ -32,7 +33,7 @@ def select(
     ],
     target: Annotated[str, _option("COLUMN", "The response; for cox, the time.")],
     out: Annotated[Path | None, _option("DIR", "Default: results/NAME_selection.")] = None,
-    penalty: Annotated[Penalty, _option(None, "The penalty.")] = Penalty.scad,
+    penalty: Annotated[Penalty, _option(None, "auto is SCAD or the lasso.")] = Penalty.auto,
     a: Annotated[float | None, _option("X", "Its shape. Default: 3.7; for MCP 3.")] = None,
     criterion: Annotated[Criterion | None, _option(None, "How to choose lam. Default: cv.")] = None,
     lam: Annotated[float | None, _option("X", "Use this lam, and no criterion.")] = None,
@@ -48,11 +49,15 @@ def select(
         str | None, _option("COLUMN", "Time at risk; an offset of its log.")
     ] = None,
     strata: Annotated[str | None, _option("COLUMN", "For cox: a baseline hazard for each.")] = None,
+    entry: Annotated[str | None, _option("COLUMN", "For cox: when a row's time began.")] = None,
+    ties: Annotated[Ties | None, _option(None, "For cox: tied times. Default: breslow.")] = None,
     weights: Annotated[str | None, _option("COLUMN", "The rows' weights.")] = None,
     relative_weights: Annotated[
         bool, typer.Option("--relative-weights", help="For survey weights: n counts the rows.")
     ] = False,
-    fold_by: Annotated[str | None, _option("COLUMN", "Rows that share it share a fold.")] = None,
+    fold_by: Annotated[
+        str | None, _option("COLUMN", "Rows that share it share a fold. Default: an identifier.")
+    ] = None,
     unpenalized: Annotated[list[str] | None, _option("COLUMN", "Always in the model.")] = None,
     group_factors: Annotated[
         bool, typer.Option("--group-factors", help="A column's indicators enter together.")
@@ -81,7 +86,6 @@ def select(
     """Choose variables from a data file, by SCAD, MCP or the lasso."""
     from dcbench import selection
     from dcbench.selection import flags
-    from dcbench.selection.folds import folds_by_label
     from dcbench.selection.output.folder import require_free, write_selection
     from dcbench.selection.output.summary import model_table
     from dcbench.tabular.options import Reading
@@ -103,8 +107,9 @@ def select(
         offset=offset,
         exposure=exposure,
         strata=strata,
+        entry=entry,
     )
-    roles = replace(roles, family=flags.implied_family(roles))
+    roles = replace(roles, family=flags.implied_family(roles, ties))
     reading = Reading(
         drop=drop or (),
         keep=[*(keep or ()), *unpenalized],
@@ -122,6 +127,7 @@ def select(
     variables = read_variables(data, target, reading, roles)
     require_free(folder, data, is_cox=bool(event))
     row_weights = flags.row_weights(variables, relative_weights)
+    fold_ids = flags.fold_ids(variables, chosen_by, folds, seed)
     for note in variables.notes:
         complain(f"note: {note}")
 
@@ -136,12 +142,10 @@ def select(
         "alpha": alpha,
         "lam_min_ratio": lam_min_ratio,
         "max_df": max_df,
+        "ties": ties,
         "family": roles.family or flags.default_family(variables),
     }
     with _errors_naming_flags(target):
-        fold_ids = None
-        if fold_by:
-            fold_ids = folds_by_label(variables.others["fold_by"].values, folds, seed)
         chosen = selection.select(
             variables.X,
             variables.response,
@@ -149,6 +153,7 @@ def select(
             weights=row_weights,
             offset=variables.offset,
             strata=variables.strata,
+            entry=variables.entry,
             penalty_factors=flags.penalty_factors(variables, unpenalized),
             groups=variables.sources if group_factors else None,
             fold_ids=fold_ids,

@@ -12,25 +12,19 @@ from dcbench.common.arrays import Matrix, Vector
 from dcbench.common.errors import InputError, list_names, unknown
 from dcbench.common.parameters import is_number
 from dcbench.parts.spline import spline_named
+from dcbench.selection.arguments import as_nonnegative, coded_labels
 from dcbench.selection.discoveries import NEARLY_SEPARATED, require_countable, why_not_countable
 from dcbench.selection.families import family_named
 from dcbench.selection.fitting import warn_if_incomplete
 from dcbench.selection.folds import assign_folds
-from dcbench.selection.inputs import (
-    Data,
-    as_data,
-    as_matrix,
-    as_nonnegative,
-    as_offset,
-    coded_labels,
-    column_names,
-    with_columns,
-)
+from dcbench.selection.inputs import Data, as_data, as_matrix, as_offset, column_names, with_columns
 from dcbench.selection.model import Model, require_fraction
 from dcbench.selection.path import RegularisationPath
+from dcbench.selection.penalty_choice import scad_or_lasso
 from dcbench.selection.search import Choice, Progress, Search
-from dcbench.selection.survival import Baseline, breslow_baselines, survival_table
+from dcbench.selection.survival import Baseline, survival_table
 
+PENALTIES = ("auto", "scad", "mcp", "lasso")
 CRITERIA = ("cv", "cv_1se", "bic", "ebic", "fdr")
 
 
@@ -56,8 +50,11 @@ class Selection:
         The share of the folds that use each variable at the chosen lam, or None without
         cross-validation.
     message : str
-        It says if the shape was changed, the grid was extended or is too short, models were
-        passed over, or false discoveries cannot be counted.
+        It gives the size and error of the penalty that "auto" did not take. It also says if the
+        grid was extended or is too short, models were passed over, or false discoveries cannot be
+        counted.
+    penalty : {"scad", "mcp", "lasso"}
+        The penalty of the model. It is None in the pickle of a release that did not record it.
     a : float or None
         The penalty's shape, or None for the lasso.
     held : ndarray of bool
@@ -68,11 +65,12 @@ class Selection:
         How many of the chosen variables are expected to be noise. See `RegularisationPath`.
     concordance : float
         The out-of-fold AUC for "binomial", or Harrell's concordance for "cox". It is NaN for other
-        families, without cross-validation, and if no fold has two rows that can be compared.
-    has_offset, baselines, columns, mean_eta
-        For dcbench's own use, in predictions: whether the fit had an offset; Cox's baseline hazard
-        for each stratum, or for None; the names of a data frame's columns; and for Cox's model,
-        X @ coef at the mean row.
+        families, without cross-validation, for a model with no variables, and if no fold has two
+        rows that can be compared.
+    has_offset, baselines, columns, mean_eta, null_deviance
+        For dcbench's own use: whether the fit had an offset; Cox's baseline hazard for each
+        stratum, or for None; the names of a data frame's columns; for Cox's model, X @ coef at
+        the mean row; and the mean deviance with no variables.
 
     Examples
     --------
@@ -94,6 +92,8 @@ class Selection:
     concordance: float = math.nan
     has_offset: bool = False
     baselines: dict[Any, Baseline] | None = None
+    penalty: str | None = None
+    null_deviance: float = math.nan
 
     @property
     def lam(self) -> float:
@@ -159,7 +159,8 @@ class Selection:
     ) -> Matrix:
         """Predict the probability that new rows survive past given times, under Cox's model.
 
-        It is exp(-H(t) * risk), where H is Breslow's baseline hazard and `predict` gives the risk.
+        It is exp(-H(t) * risk), where H is the baseline hazard and `predict` gives the risk. So a
+        row is followed from the start of the time scale, with its values held fixed.
 
         Parameters
         ----------
@@ -210,7 +211,7 @@ class Selection:
         if X.shape[1] != self.coef.size:
             raise InputError(f"must have {self.coef.size} columns, not {X.shape[1]}.", "X")
         eta: Vector = X @ self.coef + self.intercept - self.mean_eta
-        checked = as_offset(offset, X.shape[0], self.path.family)
+        checked = as_offset(offset, X.shape[0], family_named(self.path.family))
         if checked is not None:
             return eta + checked
         if self.has_offset:
@@ -221,7 +222,7 @@ class Selection:
 def select(
     X: Any,
     y: ArrayLike,
-    penalty: str = "scad",
+    penalty: str = "auto",
     *,
     criterion: str = "cv",
     lam: float | None = None,
@@ -238,6 +239,8 @@ def select(
     fold_ids: Any = None,
     offset: ArrayLike | None = None,
     strata: Any = None,
+    ties: str | None = None,
+    entry: ArrayLike | None = None,
     fdr: float = 0.1,
     progress: Progress | None = None,
 ) -> Selection:
@@ -253,8 +256,10 @@ def select(
         The predictors.
     y : array_like of shape (n,), or (n, 2) for "cox"
         The response: numbers, 0 or 1, counts, or a time and an event indicator.
-    penalty : {"scad", "mcp", "lasso"}, default "scad"
-        The penalty.
+    penalty : {"auto", "scad", "mcp", "lasso"}, default "auto"
+        With the criterion "cv", "auto" is SCAD where that predicts clearly better than the lasso
+        or the lasso cannot gain, and otherwise the lasso. With `a`, `lam` or any other criterion,
+        it is SCAD.
     criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         "cv" takes the lowest cross-validated deviance, and "cv_1se" the largest lam within one
         standard error of that. "bic" takes the lowest deviance + df log(n), with n log(RSS / n)
@@ -263,9 +268,7 @@ def select(
     lam : float, optional
         Take this lam, reached along the path, and use no criterion.
     a : float, optional
-        The penalty's shape: by default 3.7 for SCAD and 3 for MCP. Without it, the criterion "cv"
-        takes 1000, which is nearly the lasso, if that lowers the error near the best lam by
-        over 2%.
+        The penalty's shape: by default 3.7 for SCAD and 3 for MCP.
     folds : int, default 10
         The number of random folds. They are stratified by class or event.
     seed : int, default 0
@@ -273,13 +276,14 @@ def select(
     family : {"gaussian", "binomial", "poisson", "cox"}, default "gaussian"
         Least squares, logistic or log-linear regression, or Cox's model.
     weights : array_like of shape (n,), optional
-        The rows' weights. Whole weights equal repeated rows.
+        The rows' weights. Whole weights equal repeated rows, except under Efron's ties.
     penalty_factors : array_like of shape (p,), optional
         Each column's multiple of lam. A factor of 0 keeps a column in the model.
     groups : sequence of length p, optional
         A label for each column. Columns that share one enter together.
     alpha : float, default 1.0
-        From 0 to 1. Below 1, it mixes in a ridge penalty.
+        From 0 to 1. Below 1, it mixes in a ridge penalty. For least squares, that of `fit_path`
+        is divided here by the standard deviation of y, so that y's units do not change the choice.
     lam_min_ratio : float, optional
         The grid's last lam over its first. If it is given, the grid is not extended.
     max_df : int, optional
@@ -290,6 +294,13 @@ def select(
         It is added to the linear predictor. For a Poisson model of rates, give log(exposure).
     strata : sequence of length n, optional
         For "cox", a label for each row. Each stratum has a baseline hazard of its own.
+    ties : {"breslow", "efron"}, optional
+        For "cox", how events at one time are treated. The default is Breslow's method. Efron's is
+        better where many are tied, and is the default of R's `coxph`.
+    entry : array_like of shape (n,), optional
+        For "cox", when each row came under observation. It is at risk at t where
+        entry < t <= time. By default every row is at risk from the start.
+        Give the rows of one subject the same label in `fold_ids`.
     fdr : float, default 0.1
         For the criterion "fdr", the share of the chosen variables that may be noise.
     progress : callable, optional
@@ -327,17 +338,20 @@ def select(
     >>> chosen.coef[[0, 4]].round(1).tolist()
     [3.0, -2.0]
     """
+    name = str(penalty).lower()
+    if name not in PENALTIES:
+        raise InputError(unknown("penalty", penalty, PENALTIES))
     model = Model(
-        penalty=penalty,
+        penalty="scad" if name == "auto" else name,
         a=a,
-        family=family,
         penalty_factors=penalty_factors,
         groups=groups,
         alpha=alpha,
         lam_min_ratio=lam_min_ratio,
         max_df=max_df,
+        has_unit_free_ridge=True,
     )
-    data = as_data(X, y, weights, model.family, offset, strata)
+    data = as_data(X, y, weights, family, offset, strata=strata, ties=ties, entry=entry)
     if criterion not in CRITERIA:
         raise InputError(unknown("criterion", criterion, CRITERIA))
     require_fraction(fdr, "fdr")
@@ -349,21 +363,24 @@ def select(
         if not (is_number(lam) and 0 <= lam < math.inf):
             raise InputError(f"must be a number of 0 or more, not {lam}.", "lam")
         choice = search.at_lam(model, lam)
+    elif criterion not in ("cv", "cv_1se"):
+        choice = search.by_criterion(model, criterion, None)
+    elif name == "auto" and criterion == "cv" and a is None:
+        choice = scad_or_lasso(search, data, model, assign_folds(data, folds, seed, fold_ids))
     else:
-        fold_of = None
-        if criterion in ("cv", "cv_1se"):
-            fold_of = assign_folds(data, model.family, folds, seed, fold_ids)
-        choice = search.by_criterion(model, criterion, fold_of)
+        choice = search.by_criterion(model, criterion, assign_folds(data, folds, seed, fold_ids))
     warn_if_incomplete(choice.path)
     return _as_selection(choice, data, column_names(X))
 
 
 def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -> Selection:
+    coefs = choice.path.coefs[choice.index]
     stability = None
     concordance = math.nan
     if choice.validation is not None:
         stability = choice.validation.stability(choice.index)
-        concordance = choice.validation.concordance(choice.index)
+        if coefs.any():
+            concordance = choice.validation.concordance(choice.index)
     message = choice.message
     if math.isnan(choice.path.false_discoveries[choice.index]):
         reason = why_not_countable(choice.model, data.X.shape[1]) or NEARLY_SEPARATED
@@ -372,12 +389,9 @@ def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -
     spline = spline_named(choice.model.penalty, choice.model.a)
     if spline.concavity:
         shape = float(spline.last_knot)
-    mean_eta = 0.0
-    baselines = None
-    if choice.path.family == "cox":
-        coefs = choice.path.coefs[choice.index]
-        mean_eta = float(np.average(data.X @ coefs, weights=data.weights))
-        baselines = breslow_baselines(data, data.eta(coefs, -mean_eta))
+    family = data.loss()
+    eta = data.X @ coefs
+    mean_eta = 0.0 if family.has_intercept else float(family.w @ eta)
     return Selection(
         path=choice.path,
         index=choice.index,
@@ -390,5 +404,7 @@ def _as_selection(choice: Choice, data: Data, columns: tuple[Any, ...] | None) -
         a=shape,
         concordance=concordance,
         has_offset=data.offset is not None,
-        baselines=baselines,
+        baselines=family.baselines(eta - mean_eta + data.offset_or_zero),
+        penalty=choice.model.penalty,
+        null_deviance=family.mean_deviance(family.null_eta()) * family.y_scale**2,
     )

@@ -1,9 +1,10 @@
 """How the solver's inner loops are compiled by Numba.
 
 Every use of a private part of Numba is in this module, so look here first when a new Numba
-breaks the solver. There are two:
+breaks the solver. There are three:
 
 - the option `_nrt`, which turns off the counting of references to arrays;
+- a dispatcher's `_cache`, and its class `FunctionCache`;
 - `numba.core.event`, and the dispatcher in its events, which tell when compilation starts.
 
 Numba's cache notices a change only in the file of the compiled function. After changing an option
@@ -12,11 +13,13 @@ here, delete the `*.nbi` and `*.nbc` files in `__pycache__`.
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,11 +52,29 @@ def allocating(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    # This fails if neither the package's folder nor the user's cache can be written.
+    with suppress(RuntimeError):
+        dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache whose damaged or unwritable files cost only the time to compile again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the compiled function, or None if it is not stored or cannot be read."""
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled_function: Any) -> None:
+        """Store the compiled function, if that can be done."""
+        with suppress(Exception):
+            super().save_overload(signature, compiled_function)
 
 
 class _CompilationListener(event.Listener):  # type: ignore[misc]

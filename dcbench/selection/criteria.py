@@ -22,8 +22,6 @@ from dcbench.selection.inputs import Data
 from dcbench.selection.overfitting import log_choices, passed_over
 from dcbench.selection.path import RegularisationPath
 
-# Below this share of the first model's, a residual sum of squares is rounding.
-_RSS_ROUNDING = 1e-24
 # Scores this close, relatively, are tied.
 _TIE = 1e-10
 
@@ -46,15 +44,9 @@ def information_criterion(path: RegularisationPath, data: Data, extended: bool) 
     n = data.sample_size
     p = path.coefs.shape[1]
     df = np.count_nonzero(path.coefs, axis=1)
-    misfit = path.deviances
-    if path.family == "gaussian":
-        smallest = max(_RSS_ROUNDING * misfit[0], np.finfo(float).tiny)
-        misfit = np.log(np.maximum(misfit, smallest))
-    counted: float = n
-    if path.family == "cox":
-        counted = data.event_count
-
-    scores: Vector = n * misfit + df * math.log(max(counted, 2))
+    family = data.loss()
+    misfit = family.misfits(path.deviances)
+    scores: Vector = n * misfit + df * math.log(max(family.bic_size(n), 2))
     if extended:
         scores += [2 * log_choices(p, int(size)) for size in df]
     return np.where(passed_over(path, data, scores, misfit), math.nan, scores)

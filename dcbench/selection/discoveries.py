@@ -30,7 +30,8 @@ import numpy as np
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError
 from dcbench.parts.spline import spline_named
-from dcbench.selection.inputs import Data, as_codes, as_factors, is_sparse
+from dcbench.selection.arguments import as_codes, as_factors
+from dcbench.selection.inputs import Data, is_sparse
 from dcbench.selection.model import Model
 from dcbench.selection.path import RegularisationPath
 from dcbench.selection.solver.standardised import StandardisedProblem
@@ -43,9 +44,6 @@ from dcbench.selection.sparse_models import (
 
 # The variances of this many rows, over all models, are gathered for one pass over X.
 _ROWS_PER_PASS = 2**20
-# A logistic SCAD or MCP fit that leaves less deviance for each variable has shrunk V by fitting
-# noise. In simulations the formula then gave a tenth to a half of the true number.
-_LEAST_DEVIANCE_PER_VARIABLE = 5
 NEARLY_SEPARATED = "the outcomes are nearly separated, where its formula gives too few"
 
 
@@ -88,7 +86,7 @@ def false_discoveries(
     df = np.count_nonzero(path.coefs, axis=1)
 
     counts: Array
-    if path.family == "gaussian":
+    if data.family.is_least_squares:
         # All columns have one variance, so those with one factor are counted together.
         factors, counts = np.unique(factors[can_enter], return_counts=True)
         variances = np.outer(_least_squares_variances(path, data, df), np.ones(factors.size))
@@ -104,8 +102,9 @@ def false_discoveries(
     expected = np.empty(path.lams.size)
     for k, position in enumerate(positions):
         expected[k] = sum_of_chances(thresholds[k], factors, variances[position], counts, caps[k])
-    if path.family == "binomial" and spline_named(model.penalty, model.a).concavity:
-        expected[data.sample_size * path.deviances < _LEAST_DEVIANCE_PER_VARIABLE * df] = math.nan
+    if spline_named(model.penalty, model.a).concavity:
+        least_deviance = data.family.least_deviance_per_variable * df
+        expected[data.sample_size * np.maximum(path.deviances, 0) < least_deviance] = math.nan
     return expected
 
 
@@ -171,7 +170,7 @@ def _row_variances(
     gathered: list[Vector] = []
     for etas in linear_predictors(data, None, models):
         gathered += [problem.family.score_variances(eta, unit_weights) for eta in etas]
-        if len(gathered) * len(data.y) >= _ROWS_PER_PASS:
+        if len(gathered) * data.weights.size >= _ROWS_PER_PASS:
             yield np.array(gathered)
             gathered = []
     if gathered:

@@ -7,17 +7,17 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from dcbench.common.arrays import Array
 from dcbench.common.errors import InputError
+from dcbench.selection.arguments import as_codes
 from dcbench.selection.choice import select
-from dcbench.selection.families import Binomial
+from dcbench.selection.families.binomial import Binomial
 from dcbench.selection.folds import folds_by_label
-from dcbench.selection.inputs import as_codes
 
 _SPARSE_FORMATS = ["csc", "csr"]
 
@@ -42,7 +42,7 @@ class _Sparse(BaseEstimator):  # type: ignore[misc]
 
     def __init__(
         self,
-        penalty: str = "scad",
+        penalty: str = "auto",
         *,
         criterion: str = "cv",
         lam: float | None = None,
@@ -99,11 +99,12 @@ class _Sparse(BaseEstimator):  # type: ignore[misc]
             labels = as_codes(groups, len(y), "groups", "rows")
             options["fold_ids"] = folds_by_label(labels, cv or self.folds, self.seed)
         elif cv is not None:
-            options["fold_ids"] = _fold_ids(cv, X, y, groups, is_classifier=family == "binomial")
+            options["fold_ids"] = _fold_ids(cv, X, y, groups, is_classifier(self))
         chosen = select(X, y, family=family, weights=weights, **options)
         self.coef_ = chosen.coef
         self.intercept_ = chosen.intercept
         self.lam_ = chosen.lam
+        self.penalty_ = chosen.penalty
         self.a_ = chosen.a
         self.path_ = chosen.path
         self.stability_ = chosen.stability
@@ -123,8 +124,8 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
 
     Parameters
     ----------
-    penalty : {"scad", "mcp", "lasso"}, default "scad"
-        The penalty.
+    penalty : {"auto", "scad", "mcp", "lasso"}, default "auto"
+        The penalty. "auto" chooses between SCAD and the lasso, as in `select`.
     criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         How lam is chosen, as in `select`.
     lam : float, optional
@@ -158,6 +159,8 @@ class SparseRegressor(RegressorMixin, _Sparse):  # type: ignore[misc]
         Its intercept.
     lam_ : float
         Its penalty weight.
+    penalty_ : str
+        Its penalty.
     a_ : float or None
         Its penalty's shape, or None for the lasso.
     path_ : RegularisationPath
@@ -242,8 +245,8 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
 
     Parameters
     ----------
-    penalty : {"scad", "mcp", "lasso"}, default "scad"
-        The penalty.
+    penalty : {"auto", "scad", "mcp", "lasso"}, default "auto"
+        The penalty. "auto" chooses between SCAD and the lasso, as in `select`.
     criterion : {"cv", "cv_1se", "bic", "ebic", "fdr"}, default "cv"
         How lam is chosen, as in `select`.
     lam : float, optional
@@ -279,6 +282,8 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         Its intercept.
     lam_ : float
         Its penalty weight.
+    penalty_ : str
+        Its penalty.
     a_ : float or None
         Its penalty's shape, or None for the lasso.
     path_ : RegularisationPath
@@ -391,9 +396,9 @@ class SparseClassifier(ClassifierMixin, _Sparse):  # type: ignore[misc]
         return np.asarray(self.classes_[is_second.astype(int)])
 
 
-def _fold_ids(cv: Any, X: Any, y: Array, groups: Any, is_classifier: bool) -> Array:
+def _fold_ids(cv: Any, X: Any, y: Array, groups: Any, is_stratified: bool) -> Array:
     """Return the number of the split that holds out each row."""
-    splitter = check_cv(cv, y, classifier=is_classifier)
+    splitter = check_cv(cv, y, classifier=is_stratified)
     test_sets = [test for _, test in splitter.split(X, y, groups)]
     held_out = np.concatenate(test_sets)
     if not np.array_equal(np.sort(held_out), np.arange(len(y))):

@@ -34,12 +34,8 @@ _SMALLEST_LAM_SHARE = 1e-3
 _SMALLEST_TOLERANCE = 1e-15
 # lam_max comes from the null model, so that is fitted more closely than the rest.
 _NULL_TOLERANCE = 1e-10
-# A gradient up to this, left by unpenalised columns or by strata, is rounding.
+# A gradient up to this, left by unpenalised columns or by risk sets, is rounding.
 _GRADIENT_ROUNDING = 1e-13
-# A model that leaves less than this share of the null deviance is saturated.
-_SATURATED_SHARE = 1e-3
-# Noise alone keeps the loss of large counts this far above its least: a mean deviance of 1.
-_POISSON_NOISE = 0.5
 
 # With fewer entries, the passes over X cost less than a 16-bit copy of it would.
 _LOW_PRECISION_ENTRIES = 400_000
@@ -92,32 +88,34 @@ class PathFitter:
             problem.design,
             family,
             problem.layout,
-            problem.offset,
+            family.offset,
             low_precision,
             allow_gram=allow_gram,
         )
+        ridge = 1 - model.alpha
+        if not model.has_unit_free_ridge:
+            ridge *= family.y_scale  # The engine's lam is divided by that scale.
         penalty = Penalty(
             spline=spline_named(model.penalty, model.a).rescaled(family.v),
             factors=problem.factors,
             alpha=model.alpha,
-            # The engine's lam is divided by the scale of y, but a ridge must not be.
-            ridge=(1 - model.alpha) * family.y_scale,
+            ridge=ridge,
         )
         self._engine = Engine(working, penalty, seeks_unbounded=not is_for_fold)
 
         intercept = problem.null_intercept()
         empty_eta = np.full(problem.design.n, intercept)
-        if problem.offset is not None:
-            empty_eta += problem.offset
+        if family.offset is not None:
+            empty_eta += family.offset
         empty_loss, _ = family.evaluate(empty_eta)
         null, max_threshold = self._engine.fit_unpenalised(
-            intercept, _NULL_TOLERANCE * max(family.v, 1.0), self._least_loss(empty_loss)
+            intercept, _NULL_TOLERANCE * max(family.v, 1.0), family.least_loss(empty_loss)
         )
         if null.diverges:
             raise InputError("the unpenalised columns separate the outcomes, so no fit is finite.")
         self.last = null
         self._null_loss = null.loss
-        may_be_exact = (problem.factors == 0).any() or data.strata is not None
+        may_be_exact = (problem.factors == 0).any() or not family.is_sum_over_rows
         if may_be_exact and not max_threshold > _GRADIENT_ROUNDING:
             max_threshold = 0.0
         self.lam_max = family.y_scale * max_threshold / (model.alpha or _SMALLEST_ALPHA)
@@ -144,7 +142,7 @@ class PathFitter:
 
         solutions: list[Solution] = []
         message = ""
-        least_loss = self._least_loss(self._null_loss)
+        least_loss = self._problem.family.least_loss(self._null_loss)
         for solution in self._engine.follow(scaled, tolerances, least_loss):
             reason = self._reason_to_end(solution)
             if reason:
@@ -167,18 +165,6 @@ class PathFitter:
         relative = self._model.tol * (self._model.alpha or _SMALLEST_ALPHA)
         return np.maximum(relative * np.maximum(scaled_lams, floor), _SMALLEST_TOLERANCE)
 
-    def _least_loss(self, null_loss: float) -> float:
-        """Return the loss below which a model is saturated. Least squares may fit exactly."""
-        family = self._problem.family
-        if family.name == "gaussian":
-            return -math.inf
-        saturated = family.saturated_loss
-        to_explain = null_loss - saturated
-        if family.name == "poisson":
-            # Large counts can leave a tiny share of the deviance, and still have all their noise.
-            to_explain = min(to_explain, _POISSON_NOISE)
-        return saturated + _SATURATED_SHARE * to_explain
-
     def _reason_to_end(self, solution: "Solution") -> str:
         if solution.diverges:
             return "the outcomes are separated or the model is saturated"
@@ -197,7 +183,7 @@ class PathFitter:
         kkt = np.array([solution.kkt for solution in solutions])
         deviances = 2 * (losses - family.saturated_loss) * family.y_scale**2
         mse = np.full(lams.size, math.nan)
-        if family.name == "gaussian":
+        if family.is_least_squares:
             mse = deviances
         held = np.zeros(coefs.shape, bool)
         for index, solution in enumerate(solutions):

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dcbench.selection.arguments import as_nonnegative
 from dcbench.selection.fitter import PathFitter, low_precision_copy
-from dcbench.selection.inputs import as_data, as_nonnegative
+from dcbench.selection.inputs import as_data
 from dcbench.selection.model import Model
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
 
@@ -35,6 +36,8 @@ def fit_path(
     max_df: int | None = None,
     offset: ArrayLike | None = None,
     strata: Any = None,
+    ties: str | None = None,
+    entry: ArrayLike | None = None,
 ) -> RegularisationPath:
     """Fit a penalised regression for each lam, from the largest down.
 
@@ -70,9 +73,9 @@ def fit_path(
         A fit has converged when its KKT residual is at most tol * max(lam, lam_max / 1000), times
         alpha, or times 0.001 if that is 0.
     family : {"gaussian", "binomial", "poisson", "cox"}, default "gaussian"
-        Least squares, logistic or log-linear regression, or Cox's model with Breslow's ties.
+        Least squares, logistic or log-linear regression, or Cox's model.
     weights : array_like of shape (n,), optional
-        The rows' weights. Whole weights equal repeated rows.
+        The rows' weights. Whole weights equal repeated rows, except under Efron's ties.
     penalty_factors : array_like of shape (p,), optional
         Each column's multiple of lam, used as given. A factor of 0 keeps a column in the model.
     groups : sequence of length p, optional
@@ -88,6 +91,12 @@ def fit_path(
         It is added to the linear predictor. For a Poisson model of rates, give log(exposure).
     strata : sequence of length n, optional
         For "cox", a label for each row. Each stratum has a baseline hazard of its own.
+    ties : {"breslow", "efron"}, optional
+        For "cox", how events at one time are treated. The default is Breslow's method. Efron's is
+        better where many are tied, and is the default of R's `coxph`.
+    entry : array_like of shape (n,), optional
+        For "cox", when each row came under observation. It is at risk at t where
+        entry < t <= time. By default every row is at risk from the start.
 
     Returns
     -------
@@ -134,14 +143,13 @@ def fit_path(
         standardize=standardize,
         intercept=intercept,
         tol=tol,
-        family=family,
         penalty_factors=penalty_factors,
         groups=groups,
         alpha=alpha,
         lam_min_ratio=lam_min_ratio,
         max_df=max_df,
     )
-    data = as_data(X, y, weights, model.family, offset, strata)
+    data = as_data(X, y, weights, family, offset, strata=strata, ties=ties, entry=entry)
     grid = None
     lam_count = PATH_LENGTH
     if lams is not None:

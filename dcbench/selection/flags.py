@@ -1,7 +1,9 @@
 """What the flags of `dcbench select` imply for the fit, and which of them go together."""
 
-from dcbench.common.arrays import Vector
+from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, list_names
+from dcbench.selection.families import family_named
+from dcbench.selection.folds import folds_by_label
 from dcbench.tabular.roles import Roles
 from dcbench.tabular.variables import Variables
 
@@ -19,7 +21,7 @@ def implied_criterion(given: str | None, lam: float | None, fdr: float | None) -
     return None
 
 
-def implied_family(roles: Roles) -> str | None:
+def implied_family(roles: Roles, ties: str | None) -> str | None:
     """Return the family that the flags name or imply, or None if the target is to decide."""
     family = roles.family
     if family is None:
@@ -32,14 +34,20 @@ def implied_family(roles: Roles) -> str | None:
 
     if roles.positive is not None and family != "binomial":
         raise InputError("it is only for --family binomial.", "--positive")
-    for flag, value in (("--event-value", roles.event_value), ("--strata", roles.strata)):
+    for_survival = {
+        "--event-value": roles.event_value,
+        "--strata": roles.strata,
+        "--entry": roles.entry,
+        "--ties": ties,
+    }
+    for flag, value in for_survival.items():
         if value is not None and not roles.event:
             raise InputError("it is for --family cox, and needs --event COLUMN.", flag)
     if bool(roles.event) != (family == "cox"):
         raise InputError("--family cox and --event COLUMN go together; --target is then the time.")
     if roles.exposure and roles.offset:
         raise InputError("give --offset or --exposure, not both.")
-    if roles.exposure and family not in ("poisson", "cox"):
+    if roles.exposure and not family_named(str(family)).is_rate:
         raise InputError("it is for --family poisson or cox. See --offset.", "--exposure")
     return family
 
@@ -66,6 +74,23 @@ def row_weights(variables: Variables, are_relative: bool) -> Vector | None:
         )
         variables.notes.append(note)
     return weights
+
+
+def fold_ids(variables: Variables, criterion: str | None, folds: int, seed: int) -> Array | None:
+    """Return folds that keep together the rows of --fold-by, or else of an identifier."""
+    if "fold_by" in variables.others:
+        return folds_by_label(variables.others["fold_by"].values, folds, seed)
+    subjects = variables.subjects
+    if subjects is None:
+        return None
+    repeats = f"{list_names(subjects.names)} repeats ({subjects.codes.max() + 1:,} groups of rows)"
+    if criterion in ("cv", "cv_1se"):
+        note = f"{repeats}, so rows that share it share a fold (--fold-by none overrides)."
+        variables.notes.append(note)
+    elif variables.entry is None:  # A subject's intervals are independent in Cox's likelihood.
+        note = f"{repeats}, but only --criterion cv and cv_1se allow for rows that belong together."
+        variables.notes.append(note)
+    return folds_by_label(subjects.codes, folds, seed)
 
 
 def penalty_factors(variables: Variables, unpenalized: list[str]) -> list[float]:

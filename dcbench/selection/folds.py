@@ -6,13 +6,13 @@ import numpy as np
 
 from dcbench.common.arrays import Array
 from dcbench.common.errors import InputError
-from dcbench.selection.inputs import Data, as_codes
+from dcbench.selection.arguments import as_codes
+from dcbench.selection.inputs import Data
 
 
-def assign_folds(data: Data, family: str, folds: int, seed: int, fold_ids: Any) -> Array:
+def assign_folds(data: Data, folds: int, seed: int, fold_ids: Any) -> Array:
     """Return each row's fold: as in `fold_ids`, or at random and stratified by class or event."""
-    y = data.y
-    n = len(y)
+    n = data.weights.size
     if fold_ids is not None:
         codes = as_codes(fold_ids, n, "fold_ids", "rows")
         if not codes.any():
@@ -23,13 +23,8 @@ def assign_folds(data: Data, family: str, folds: int, seed: int, fold_ids: Any) 
         raise InputError("cross-validation needs 2 rows or more.")
 
     # The rows are dealt out in the order of their ranks, so one class after another.
-    ranks = np.random.default_rng(seed).permutation(n)
-    if family == "binomial":
-        ranks = np.lexsort((ranks, y)).argsort()
-    elif data.strata is not None:
-        ranks = np.lexsort((ranks, data.strata, y[:, 1])).argsort()
-    elif family == "cox":
-        ranks = np.lexsort((ranks, y[:, 1])).argsort()
+    shuffled = np.random.default_rng(seed).permutation(n)
+    ranks = np.lexsort([shuffled, *data.family.fold_classes(data.y)]).argsort()
     return ranks % folds
 
 

@@ -6,28 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.common.errors import InputError, list_names, list_rows
-from dcbench.selection.families import Cox, Family, Gaussian, family_named
+from dcbench.common.errors import InputError, list_names
+from dcbench.selection.arguments import as_factors, as_finite_rows
+from dcbench.selection.families import Family, family_named
 
 # An X with at least this many rows, and at most this many columns, is narrow.
 _NARROW_ROWS = 20_000
 _NARROW_COLUMNS = 100
-# Where eta is a logarithm, a larger offset is a mistake, and would soon overflow.
-MAX_OFFSET = 100
 
 
 class Data(NamedTuple):
-    """The checked data of a fit.
-
-    For Cox's model, y has the columns time and event. `strata` holds positions in `stratum_labels`.
-    """
+    """The checked data of a fit. y is the `response` of its family."""
 
     X: Any
-    y: Array
+    family: type[Family]
+    y: Any
     weights: Vector
     offset: Vector | None = None
-    strata: Array | None = None
-    stratum_labels: tuple[Any, ...] = (None,)
 
     @property
     def has_counts(self) -> bool:
@@ -44,25 +39,9 @@ class Data(NamedTuple):
             return int(self.weights.sum())
         return int(np.count_nonzero(self.weights))
 
-    @property
-    def event_count(self) -> float:
-        """How many of those n are events, or for a y of 0 and 1 are 1."""
-        events = self.y
-        if self.y.ndim == 2:
-            events = self.y[:, 1]
-        return self.sample_size * float(np.average(events, weights=self.weights))
-
-    def loss(self, family: str, intercept: bool = True) -> Family:
-        """Return this family's loss on the data, with the weights scaled to sum to 1.
-
-        Least squares takes the offset from y. For the other families, eta must include it.
-        """
-        w = self.weights / self.weights.sum()
-        if family == "gaussian":
-            return Gaussian(self.y - self.offset_or_zero, w, intercept)
-        if family == "cox":
-            return Cox(self.y, w, self.strata)
-        return family_named(family)(self.y, w)
+    def loss(self, intercept: bool = True) -> Family:
+        """Return the family's loss on the data, with the weights scaled to sum to 1."""
+        return self.family(self.y, self.weights / self.weights.sum(), self.offset, intercept)
 
     @property
     def offset_or_zero(self) -> Vector | float:
@@ -80,49 +59,31 @@ def as_data(
     X: Any,
     y: ArrayLike,
     weights: ArrayLike | None,
-    family: str,
+    family_name: str,
     offset: ArrayLike | None = None,
-    strata: Any = None,
+    **survival_options: Any,
 ) -> Data:
-    """Check that the arrays fit each other and the family."""
+    """Check that the arrays fit each other and the family. See `Family.response`."""
+    family = family_named(family_name)
     matrix = as_matrix(X)
     n = matrix.shape[0]
-    if family != "gaussian" and is_narrow(matrix):
+    if is_narrow(matrix) and not family.is_least_squares:
         matrix = np.asfortranarray(matrix)  # Every step reads a few whole columns.
-    response = _as_response(y, n, family)
+    response = family.response(y, n, **survival_options)
     row_weights = as_factors(weights, n, "weights", "rows")
     if not row_weights.any():
         raise InputError("are all zero.", "weights")
-    data = Data(matrix, response, row_weights, as_offset(offset, n, family))
-    if strata is None:
-        return data
-
-    if family != "cox":
-        raise InputError('are only for the family "cox".', "strata")
-    codes, labels = coded_labels(strata, n, "strata", "rows")
-    if any(label is None or str(label) in ("nan", "<NA>", "NaT") for label in labels):
-        raise InputError("must not be missing.", "strata")
-    return data._replace(strata=codes, stratum_labels=labels)
+    return Data(matrix, family, response, row_weights, as_offset(offset, n, family))
 
 
-def as_offset(offset: ArrayLike | None, n: int, family: str) -> Vector | None:
+def as_offset(offset: ArrayLike | None, n: int, family: type[Family]) -> Vector | None:
     """Check an offset for X's n rows."""
     if offset is None:
         return None
-    error = InputError(f"must have a number for each of X's {n} rows.", "offset")
-    try:
-        values = np.asarray(offset, dtype=float)
-    except (TypeError, ValueError):
-        raise error from None
-    if values.shape not in ((n,), (n, 1)):
-        raise error
-    values = values.ravel()
-    if not np.isfinite(values).all():
-        row = np.argmin(np.isfinite(values))
-        raise InputError(f"row {row} is missing or infinite, as for an exposure of 0.", "offset")
-    if family != "gaussian" and np.abs(values).max() > MAX_OFFSET:
+    values = as_finite_rows(offset, n, "offset")
+    if np.abs(values).max() > family.max_offset:
         raise InputError(
-            f"is on the scale of a logarithm, and cannot be beyond {MAX_OFFSET} in size. "
+            f"is on the scale of a logarithm, and cannot be beyond {family.max_offset} in size. "
             "An exposure enters as its logarithm.",
             "offset",
         )
@@ -168,7 +129,7 @@ def as_matrix(X: Any) -> Any:
     try:
         matrix = _as_csc(X) if is_sparse(X) else np.asarray(X, dtype=float)
     except (TypeError, ValueError) as error:
-        raise _not_numbers(error) from None
+        raise InputError(f"must be an array of numbers ({error}).", "X") from None
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise InputError(f"must have rows and columns, not the shape {matrix.shape}.", "X")
     if is_sparse(matrix) or matrix.flags.c_contiguous or matrix.flags.f_contiguous:
@@ -183,58 +144,6 @@ def dense_columns(X: Any, columns: Array) -> Matrix:
     return np.asarray(X[:, columns])
 
 
-def as_factors(given: ArrayLike | None, size: int, name: str, each: str) -> Vector:
-    """Return weights or penalty factors as a vector. None stands for all ones.
-
-    The argument `name` must have a number for each of X's `size` rows or columns, as `each` says.
-    """
-    if given is None:
-        return np.ones(size)
-    error = InputError(f"must be a number of 0 or more for each of X's {size} {each}.", name)
-    try:
-        values = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise error from None
-    if values.shape != (size,) or not np.isfinite(values).all() or values.min() < 0:
-        raise error
-    return values
-
-
-def as_codes(labels: Any, size: int, name: str, each: str) -> Array:
-    """Return the numbers that `coded_labels` gives."""
-    codes, _ = coded_labels(labels, size, name, each)
-    return codes
-
-
-def coded_labels(labels: Any, size: int, name: str, each: str) -> tuple[Array, tuple[Any, ...]]:
-    """Number labels from 0, in the order in which they first appear. Return the distinct ones too.
-
-    The argument `name` must have a label for each of X's `size` rows or columns, as `each` says.
-    """
-    error = InputError(f"must have a label for each of X's {size} {each}.", name)
-    try:
-        listed = labels.tolist() if hasattr(labels, "tolist") else list(labels)
-        distinct = dict.fromkeys(listed)
-    except TypeError:
-        raise error from None
-    if len(listed) != size:
-        raise error
-    codes = {label: code for code, label in enumerate(distinct)}
-    return np.array([codes[label] for label in listed]), tuple(distinct)
-
-
-def as_nonnegative(given: ArrayLike, name: str) -> Vector:
-    """Return a copy of the argument `name`, which is one number or several, as a vector."""
-    error = InputError("must be one or more finite numbers, none below 0.", name)
-    try:
-        values = np.array(given, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise error from None
-    if values.ndim != 1 or not values.size or not np.isfinite(values).all() or values.min() < 0:
-        raise error
-    return values
-
-
 def _as_csc(X: Any) -> Any:
     from scipy import sparse
 
@@ -243,28 +152,3 @@ def _as_csc(X: Any) -> Any:
         matrix = matrix.copy()  # It may share its arrays with the user's.
         matrix.sum_duplicates()
     return matrix
-
-
-def _as_response(y: ArrayLike, n: int, family: str) -> Array:
-    try:
-        values = np.asarray(y, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise _not_numbers(error) from None
-    if family == "cox":
-        if values.shape != (n, 2):
-            raise InputError(f"must have a time and an event for each of X's {n} rows.", "y")
-    elif values.shape in ((n,), (n, 1)):
-        values = values.ravel()
-    else:
-        raise InputError(f"must have a value for each of X's {n} rows.", "y")
-    is_finite = np.isfinite(values.reshape(n, -1)).all(axis=1)
-    if not is_finite.all():
-        raise InputError(f"row {np.argmin(is_finite)} is missing or infinite.", "y")
-    if family == "cox" and values[:, 0].min() < 0:
-        rows = list_rows(np.flatnonzero(values[:, 0] < 0).tolist())
-        raise InputError(f"a time cannot be negative, as it is in {rows}.", "y")
-    return values
-
-
-def _not_numbers(error: Exception) -> InputError:
-    return InputError(f"X and y must be arrays of numbers ({error}).")

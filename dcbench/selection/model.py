@@ -9,29 +9,29 @@ from numpy.typing import ArrayLike
 from dcbench.common.errors import InputError
 from dcbench.common.parameters import is_number
 from dcbench.parts.spline import spline_named
-from dcbench.selection.families import family_named
 
 
 @dataclass(frozen=True)
 class Model:
-    """All that `fit_path` takes, but for the data and the lams. Its docstring describes them."""
+    """All that `fit_path` takes, but for the data and the lams. Its docstring describes them.
+
+    With `has_unit_free_ridge`, the ridge of least squares is divided by y's standard deviation.
+    """
 
     penalty: str = "scad"
     a: float | None = None
     standardize: bool = True
     intercept: bool = True
     tol: float = 1e-6
-    family: str = "gaussian"
     penalty_factors: ArrayLike | None = None
     groups: Any = None
     alpha: float = 1.0
     lam_min_ratio: float | None = None
     max_df: int | None = None
+    has_unit_free_ridge: bool = False
 
     def __post_init__(self) -> None:
         spline_named(self.penalty, self.a)  # It refuses a wrong name or shape.
-        # Other code compares the name, so it is kept in lower case.
-        object.__setattr__(self, "family", family_named(self.family).name)
         require_fraction(self.tol, "tol")
         if self.lam_min_ratio is not None:
             require_fraction(self.lam_min_ratio, "lam_min_ratio")

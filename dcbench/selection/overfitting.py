@@ -28,8 +28,6 @@ from dcbench.selection.inputs import Data, dense_columns
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
 
 _SIGNIFICANCE = 0.01
-# How many variables for each observation fit any outcomes perfectly, where that is not 1.
-_CAPACITY_SHARES = {"binomial": 0.5, "cox": 0.5}
 # exp() of minus more than this would underflow.
 _MAX_LOG_CHOICES = 700
 # An eigenvalue of the information below this share of the largest is taken for 0.
@@ -48,14 +46,13 @@ def passed_over(path: RegularisationPath, data: Data, scores: Vector, misfit: Ve
     """
     df = np.count_nonzero(path.coefs, axis=1)
     has_failed = np.zeros(df.size, bool)
-    observations = _observations(path.family, data)
-    capacity_share = _CAPACITY_SHARES.get(path.family, 1.0)
+    family = data.loss()
+    observations = family.observations(data.sample_size)
+    capacity_share = family.capacity_share
     if 2 * path.coefs.shape[1] <= capacity_share * observations:
         return has_failed
 
-    available = np.full(df.size, observations)
-    if path.family == "binomial":
-        available = np.minimum(available, data.sample_size * path.deviances)
+    available = family.observations_left(data.sample_size, path.deviances)
     is_testable = df < capacity_share * available
     # A model that only an extension of the grid reaches is in doubt too.
     size_limits = np.minimum(available / math.log(max(observations, 3)), df[:PATH_LENGTH].max())
@@ -78,14 +75,6 @@ def passed_over(path: RegularisationPath, data: Data, scores: Vector, misfit: Ve
     return is_passed_over
 
 
-def _observations(family: str, data: Data) -> float:
-    if family == "cox":
-        return data.event_count
-    if family == "binomial":
-        return 2 * min(data.event_count, data.sample_size - data.event_count)
-    return data.sample_size
-
-
 def _is_significant(
     path: RegularisationPath, data: Data, small: int, large: int, gain: float
 ) -> bool:
@@ -103,18 +92,18 @@ def _is_significant(
     choices = min(log_choices(p - small_df, added), _MAX_LOG_CHOICES)
     level = _SIGNIFICANCE * math.exp(-choices)
 
-    if path.family == "gaussian":
+    if data.family.is_least_squares:
         return not special.betainc(residual_df / 2, added / 2, math.exp(-gain)) > level
     if special.chdtrc(added, n * gain) > level:
         return False
-    if path.family != "cox":
+    if not data.family.needs_score_test:
         return True
     return not special.chdtrc(added, n * _score_statistic(path, data, small, large)) > level
 
 
 def _score_statistic(path: RegularisationPath, data: Data, small: int, large: int) -> float:
     """Return Rao's statistic over n: the gain that a Newton step from the small model predicts."""
-    family = data.loss(path.family)
+    family = data.loss()
     columns = np.flatnonzero(path.coefs[[small, large]].any(axis=0))
     X = dense_columns(data.X, columns)
     small_coefs = path.coefs[small, columns]

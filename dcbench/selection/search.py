@@ -1,30 +1,18 @@
-"""The search along a path for the lam that a criterion prefers, and for the penalty's shape.
-
-SCAD and MCP leave large coefficients unshrunk. That predicts best where a few effects stand out,
-but where there are many small ones, or the outcomes are nearly separated, the lasso's shrinkage
-does better. A large shape `a` makes either penalty nearly the lasso. So where overfitting costs
-much, the search for the lowest cross-validated error tries that shape too.
-
-The two shapes are compared by their lowest mean error over a stretch of lams. SCAD's error jumps as
-variables enter, so its lowest point is partly luck, while the lasso's is smooth.
-"""
+"""The search along a path for the lam that a criterion prefers."""
 
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError
-from dcbench.parts.spline import spline_named
 from dcbench.selection.criteria import first_best, information_criterion, is_best_at_end
 from dcbench.selection.discoveries import false_discovery_rates, last_within
-from dcbench.selection.extension import EXACT_FIT, further_lams, has_settled, next_lams
-from dcbench.selection.fitter import PathFitter, default_grid, low_precision_copy
+from dcbench.selection.extension import further_lams, has_settled, next_lams
+from dcbench.selection.fitter import PathFitter, low_precision_copy
 from dcbench.selection.inputs import Data
 from dcbench.selection.model import Model
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath, joined
@@ -34,14 +22,6 @@ if TYPE_CHECKING:
     from dcbench.selection.solver.engine import Solution
 
 _MAX_EXTENSIONS = 8
-
-LASSO_LIKE_A = 1000.0
-# That shape gives larger models, so it must lower the cross-validated deviance by this share.
-_WORTHWHILE_GAIN = 0.02
-# A shape's error is averaged over so many lams on each side.
-_NEARBY_LAMS = 5
-# The shape is first tried on lams that lie as far apart as that, and on this many at a time.
-_TRIAL_LAMS = 3
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
@@ -84,67 +64,15 @@ class Search:
         return Choice(model, path, path.lams.tolist().index(lam), unscored, unscored)
 
     def by_criterion(self, model: Model, criterion: str, fold_of: Array | None) -> Choice:
-        """Choose the model that the criterion prefers. `fold_of` is None if it needs no folds."""
-        if fold_of is None:
-            return self._along_path(model, criterion, None)
-        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
-        choice = self._along_path(model, criterion, validation)
-        is_shape_open = model.a is None and spline_named(model.penalty, None).concavity > 0
-        if criterion == "cv" and is_shape_open:
-            return self._with_better_shape(choice, fold_of)
-        return choice
+        """Choose the model that the criterion prefers, from the default grid extended as needed.
 
-    def _with_better_shape(self, usual: Choice, fold_of: Array) -> Choice:
-        """Return the choice with the lasso-like shape if it predicts clearly better."""
-        if not _may_gain_by_shrinking(usual):
-            return usual
-
-        score = _lowest_running_mean(usual.scores, _NEARBY_LAMS)
-        to_beat = (1 - _WORTHWHILE_GAIN) * score
-        model = replace(usual.model, a=LASSO_LIKE_A)
-        lams = usual.path.lams
-        if lams.size < PATH_LENGTH:
-            lams = default_grid(usual.path.lam_max, self._data, model)
-        # The coarse grid may miss the minimum, so half of the gain will do.
-        trial_score = self._trial_score(model, fold_of, _trial_grid(lams), usual)
-        if not trial_score < (score + to_beat) / 2:
-            return usual
-
-        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
-        other = self._along_path(model, "cv", validation, lams)
-        other_score = _lowest_running_mean(other.scores, _NEARBY_LAMS)
-        if not other_score < to_beat:
-            return usual
-        shape = spline_named(model.penalty, None).last_knot
-        message = (
-            f"With a = {LASSO_LIKE_A:g}, which is nearly the lasso, the cross-validated error near "
-            f"the best lam is {1 - other_score / score:.0%} lower than with the usual {shape:g}, "
-            "so that was used."
-        )
-        return other._replace(message=f"{message} {other.message}".strip())
-
-    def _trial_score(self, model: Model, fold_of: Array, lams: Vector, usual: Choice) -> float:
-        """Return the error near the best lam, going past the usual one only while it falls."""
-        validation = CrossValidation(self._data, model, fold_of, self._low_precision)
-        count = int(np.count_nonzero(lams >= usual.lam))
-        while True:
-            count += _TRIAL_LAMS
-            self._validate(validation, lams[:count], usual.path)
-            scores, _ = validation.scores_and_errors()
-            if scores.size == lams.size or not is_best_at_end(scores):
-                excess = validation.excess(usual.path.coefs[usual.index])
-                return _lowest_running_mean(scores, 1) - excess
-
-    def _along_path(
-        self,
-        model: Model,
-        criterion: str,
-        validation: CrossValidation | None,
-        lams: Vector | None = None,
-    ) -> Choice:
-        """Choose from these lams or the default grid, extended as needed."""
+        `fold_of` is None if the criterion needs no folds.
+        """
+        validation = None
+        if fold_of is not None:
+            validation = CrossValidation(self._data, model, fold_of, self._low_precision)
         n = self._data.sample_size
-        path, last = self._fit(model, lams)
+        path, last = self._fit(model)
         choice = self._choose(model, path, criterion, validation)
 
         extensions = _MAX_EXTENSIONS if model.lam_min_ratio is None else 0
@@ -207,34 +135,6 @@ class Search:
             index = int(np.argmax(scores <= scores[index] + errors[index]))
         scores -= validation.excess(path.coefs[index])
         return Choice(model, path, index, scores, errors, validation)
-
-
-def _may_gain_by_shrinking(usual: Choice) -> bool:
-    """Say whether the lasso-like shape could lower the error by enough to be worth a trial."""
-    score = usual.scores[usual.index]
-    if score <= EXACT_FIT * usual.path.deviances[0]:
-        return False
-    if usual.path.message:
-        return True  # With that shape the path may go further.
-    # Shrinkage can win back only the error of estimation, which is half of the optimism.
-    least_possible = (score + usual.path.deviances[usual.index]) / 2
-    return bool(least_possible <= (1 - _WORTHWHILE_GAIN) * score)
-
-
-def _trial_grid(lams: Vector) -> Vector:
-    """Return a coarse grid that goes twice as far, since the lasso's best lam is often smaller."""
-    ratio = lams[1] / lams[0]
-    return np.asarray(lams[0] * ratio ** np.arange(0, 2 * lams.size, _NEARBY_LAMS))
-
-
-def _lowest_running_mean(scores: Vector, reach: int) -> float:
-    """Return the lowest mean of a score and of the `reach` scores on each side of it.
-
-    The window is free to move, since SCAD's best lam is often the first of a flat stretch, with a
-    steep fall just before it.
-    """
-    width = min(2 * reach + 1, scores.size)
-    return float(sliding_window_view(scores, width).mean(axis=1).min())
 
 
 def _no_progress(title: str, total: int) -> AbstractContextManager[Callable[[], None]]:

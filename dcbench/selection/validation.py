@@ -23,10 +23,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError
 from dcbench.common.machine import usable_cores
-from dcbench.selection.families import Family, family_named
+from dcbench.selection.families import Family
 from dcbench.selection.fitter import PathFitter
 from dcbench.selection.inputs import Data, is_narrow
 from dcbench.selection.model import Model
@@ -124,61 +124,59 @@ class CrossValidation:
             finally:
                 pool.shutdown(cancel_futures=True)
 
+    @property
+    def shares(self) -> Vector:
+        """Each fold's share of the weight."""
+        weights = np.array([fold.weight for fold in self._folds])
+        return np.asarray(weights / weights.sum())
+
+    @property
+    def fold_scores(self) -> Matrix:
+        """The mean held-out deviances, with a row for each fold and a column for each lam."""
+        return np.array([fold.means for fold in self._folds])
+
     def scores_and_errors(self) -> tuple[Vector, Vector]:
         """Return for each lam the mean held-out deviance, and its standard error."""
-        shares = np.array([fold.weight for fold in self._folds])
-        shares /= shares.sum()
-        fold_means = np.array([fold.means for fold in self._folds])
+        shares = self.shares
+        fold_means = self.fold_scores
         fold_variances = np.array([fold.variances for fold in self._folds])
         scores = shares @ fold_means
         variances = shares @ (fold_variances + (fold_means - scores) ** 2)
 
         observations = self._data.sample_size
-        if self._model.family == "cox":
+        if not self._data.family.is_sum_over_rows:
             observations = len(self._folds)
         return scores, np.sqrt(variances / max(observations - 1, 1))
 
     def excess(self, coefs: Vector) -> float:
         """Return how far a model's score would exceed its fitted deviance, if no fold changed it.
 
-        That is 0 but for Cox's model.
+        That is 0 where the loss is a sum over rows.
         """
-        if self._model.family != "cox":
+        if self._data.family.is_sum_over_rows:
             return 0.0
         eta = self._data.eta(coefs)
         on_all_rows = self._all_rows.mean_deviance(eta)
         scores = []
         for fold in self._folds:
-            on_other_rows = self._without(fold).loss("cox").mean_deviance(eta)
-            scores.append(self._cox_score(fold, on_all_rows, on_other_rows))
-        weights = [fold.weight for fold in self._folds]
-        return float(np.average(scores, weights=weights)) - on_all_rows
+            on_other_rows = self._without(fold).loss().mean_deviance(eta)
+            scores.append(self._added_deviance(fold, on_all_rows, on_other_rows))
+        return float(self.shares @ scores) - on_all_rows
 
     def concordance(self, index: int) -> float:
         """Return the out-of-fold AUC or concordance at the lam of this index, or NaN.
 
         Only rows of one fold are compared, since the folds' models differ in their intercepts.
         """
-        from dcbench.selection.concordance import concordance  # It loads Numba.
-
         data = self._data
-        if self._model.family == "cox":
-            times, events = data.y.T
-        elif self._model.family == "binomial":
-            # The AUC is the concordance where each positive fails before each negative.
-            times = 1 - data.y
-            events = data.y
-        else:
+        if not data.family.concordance_name:
             return math.nan
-        eta = np.zeros(len(data.y))
+        eta = np.zeros(data.weights.size)
         for fold in self._folds:
             rows = np.flatnonzero(self._fold_of == fold.number)
             (block,) = linear_predictors(data, rows, [fold.models[index]])
             eta[rows] = block[0]
-        strata = self._fold_of
-        if data.strata is not None:
-            strata = strata * len(data.stratum_labels) + data.strata
-        return concordance(times, events, eta, data.weights, strata)
+        return self._all_rows.concordance(eta, blocks=self._fold_of)
 
     def stability(self, index: int) -> Vector:
         """Return the share of the folds that use each column at the lam of this index."""
@@ -237,10 +235,10 @@ class CrossValidation:
 
     def _score(self, fold: _Fold, models: list[SparseModel]) -> None:
         distinct, positions = distinct_models(models)
-        if self._model.family == "cox":
-            scores = list(self._cox_scores(fold, distinct))
-        else:
+        if self._data.family.is_sum_over_rows:
             scores = list(self._row_scores(np.flatnonzero(self._fold_of == fold.number), distinct))
+        else:
+            scores = list(self._added_deviances(fold, distinct))
         fold.models += models
         for position in positions:
             mean, variance = scores[position]
@@ -253,23 +251,25 @@ class CrossValidation:
         w = data.weights[rows] / data.weights[rows].sum()
         y = data.y[rows]
         for etas in linear_predictors(data, rows, models):
-            deviances = family_named(self._model.family).deviances(y, etas)
+            deviances = data.family.deviances(y, etas)
             means = deviances @ w
             variances = (deviances - means[:, None]) ** 2 @ w
             yield from zip(means.tolist(), variances.tolist(), strict=True)
 
-    def _cox_scores(self, fold: _Fold, models: list[SparseModel]) -> Iterator[tuple[float, float]]:
+    def _added_deviances(
+        self, fold: _Fold, models: list[SparseModel]
+    ) -> Iterator[tuple[float, float]]:
         """Yield each model's score. It is one for the whole fold, and so has no variance."""
         blocks = linear_predictors(self._data, None, models)
         etas = (eta for block in blocks for eta in block)
         for model, eta in zip(models, etas, strict=True):
-            yield self._cox_score(fold, self._all_rows.mean_deviance(eta), model.deviance), 0.0
+            yield self._added_deviance(fold, self._all_rows.mean_deviance(eta), model.deviance), 0.0
 
-    def _cox_score(self, fold: _Fold, on_all_rows: float, on_other_rows: float) -> float:
+    def _added_deviance(self, fold: _Fold, on_all_rows: float, on_other_rows: float) -> float:
         """From a model's mean deviances with and without a fold, return what the fold adds."""
         other_weight = sum(other.weight for other in self._folds) - fold.weight
         return on_all_rows + (on_all_rows - on_other_rows) * other_weight / fold.weight
 
     @cached_property
     def _all_rows(self) -> Family:
-        return self._data.loss(self._model.family)
+        return self._data.loss()

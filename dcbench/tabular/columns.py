@@ -14,7 +14,7 @@ from dcbench.common.arrays import Vector
 from dcbench.common.errors import brief, list_rows
 from dcbench.tabular.codes import CodedColumn, find_codes
 from dcbench.tabular.identifiers import (
-    counts_by_one,
+    may_number_rows,
     why_not_numbers,
     why_not_text,
     why_too_many_levels,
@@ -98,14 +98,14 @@ def read_column(
     heading = table.names[j]
     own_notes = Notes()
     as_numbers = None
-    if kind != "categorical":
+    if kind == "numeric" or (kind is None and heading not in table.categorical):
         as_numbers = read_numbers(table, j, kind == "numeric", own_notes)
 
     if isinstance(as_numbers, Column):
         column = as_numbers
         known = known_values(column.values)
         objection = why_not_numbers(heading, known)
-        if not must_keep and counts_by_one(known):
+        if not must_keep and may_number_rows(heading, known):
             note = "Used, though it may only number the rows: {} (see --drop)."
             own_notes.gather(note, brief(heading))
     else:

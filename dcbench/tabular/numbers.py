@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 import unicodedata
 from collections.abc import Mapping
 
@@ -11,6 +12,7 @@ Cell = str | float
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "missing", "?", ".", "..", "-", "--"}
     | {"\u2013", "\u2014", "#n/a", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "\\n"}
+    | {f".{letter}" for letter in string.ascii_lowercase + "_"}  # as Stata and SAS write them
 )
 
 # A column with no more distinct values than this may be categories, however they are spelt.

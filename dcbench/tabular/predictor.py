@@ -44,6 +44,19 @@ class Predictor:
             return [self.name]
         return [f"{self.name}={level}" for level in self.levels[1:]]
 
+    @property
+    def shown_terms(self) -> list[str]:
+        """Those names for a reader. A level such as >35 is in quotes, or =>35 would be misread."""
+        if self.levels is None or len(self.levels) < 2:
+            return [self.name]
+        return [self.shown_level(level) for level in self.levels[1:]]
+
+    def shown_level(self, level: str) -> str:
+        """Return the name of one level's indicator, as in `shown_terms`."""
+        if level.startswith(tuple("<>=≤≥!~")):
+            return f'{self.name}="{level}"'
+        return f"{self.name}={level}"
+
     def expand(self, values: Vector) -> Matrix:
         """Return a row for each term, from numbers or positions in `levels`. Gaps get the mean."""
         is_gap = np.isnan(values)

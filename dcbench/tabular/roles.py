@@ -12,9 +12,10 @@ from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows
 from dcbench.tabular.codes import CodedColumn
 from dcbench.tabular.columns import Column, known_values, read_levels, read_numbers
+from dcbench.tabular.identifiers import are_date_numbers, are_date_texts
 from dcbench.tabular.levels import match_levels
 from dcbench.tabular.notes import Notes, as_option
-from dcbench.tabular.numbers import as_text, is_code
+from dcbench.tabular.numbers import as_text, is_code, is_missing
 from dcbench.tabular.tables.header import canonical
 from dcbench.tabular.tables.table import DataTable
 
@@ -24,6 +25,8 @@ _NO = {"0", "no", "n", "false", "f"}
 _EVENT_WORDS = _YES | {"event", "dead", "death", "died", "deceased"}
 _CENSORED_WORDS = _NO | {"censored", "alive", "living", "survived"}
 _NAMED_FOR_CENSORING = re.compile(r"(?<!li)cens(?!us)|cnsr|alive|living|surviv(ed|or)|event ?free")
+# What the target of these families is called.
+_NEVER_NEGATIVE = {"poisson": "A count", "cox": "A survival time"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ class Roles:
     weights : str or None
         The column of the rows' weights.
     fold_by : str or None
-        The column whose equal values stay in one fold of cross-validation.
+        The column whose equal values stay in one fold of cross-validation. By default the rows
+        that share an identifier do. "none", if no column has that name, keeps no rows together.
     event_value : str or None
         The value of the `event` column that marks an event. Any other marks a censored time.
     positive : str or None
@@ -48,6 +52,8 @@ class Roles:
         The column that is added to the linear predictor, or whose logarithm is.
     strata : str or None
         The column whose values each have a baseline hazard of their own.
+    entry : str or None
+        The column of the times at which the rows came under observation.
     """
 
     family: str | None = "gaussian"
@@ -59,6 +65,7 @@ class Roles:
     offset: str | None = None
     exposure: str | None = None
     strata: str | None = None
+    entry: str | None = None
 
 
 NO_ROLES = Roles()
@@ -73,17 +80,28 @@ def read_target(
     """
     family = roles.family
     column = read_numbers(table, j, forced, notes)
+    if roles.event:
+        _refuse_dates(table, j, column)
     if family == "binomial":
         return _read_classes(table, j, column, roles.positive, notes)
     if not isinstance(column, Column):
         return _read_text_target(table, j, family, column, notes)
-    if family == "poisson":
-        _require_not_negative(table, j, column.values, "A count")
-    if family == "cox":
-        _require_not_negative(table, j, column.values, "A survival time")
-    if family is None and np.unique(known_values(column.values)).size == 2:
-        notes.add(f"{brief(column.name)} has two values; --family binomial fits a logistic model.")
+    if family in _NEVER_NEGATIVE:
+        _require_not_negative(table, j, column.values, _NEVER_NEGATIVE[family])
     return column
+
+
+def _refuse_dates(table: DataTable, j: int, as_numbers: object) -> None:
+    if isinstance(as_numbers, Column):
+        are_dates = are_date_numbers(table.names[j], known_values(as_numbers.values))
+    else:
+        are_dates = are_date_texts([text for text in set(table.text(j)) if not is_missing(text)])
+    if are_dates:
+        example = brief(next(text for text in table.text(j) if not is_missing(text)))
+        raise InputError(
+            f"{table.path}: {brief(table.labels[j])} holds dates, such as {example}. Cox's model "
+            "needs a duration: add a column such as the days from each row's start to its end."
+        )
 
 
 def _read_classes(
@@ -200,11 +218,29 @@ def read_offset(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
 
 
 def read_exposure(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
-    """Read the time or the population at risk, which must be above 0."""
+    """Read the time or the population at risk."""
     column = read_offset(table, j, roles, notes)
-    cause = "An exposure must be above 0. Empty the cell to leave its row out."
-    _refuse_rows(table, j, column.values <= 0, cause)
+    _require_not_negative(table, j, column.values, "An exposure")
     return column
+
+
+def read_entry(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
+    """Read the times at which the rows came under observation."""
+    _refuse_dates(table, j, read_numbers(table, j, forced=False, notes=Notes()))
+    return read_offset(table, j, roles, notes)
+
+
+def require_entry_first(table: DataTable, j: int, entry: Vector, times: Vector) -> None:
+    """Refuse the rows whose entry, in the column j, is not before their time."""
+    cause = "An entry must be before its row's time. Empty the cell to leave the row out."
+    _refuse_rows(table, j, entry >= times, cause)
+
+
+def unexposed_rows(table: DataTable, j: int, exposure: Vector, events: Vector) -> Array:
+    """Mark the rows with no exposure, in the column j. They tell nothing, and can have no event."""
+    cause = "An exposure of 0 can have no events. Empty the cell to leave its row out."
+    _refuse_rows(table, j, (exposure == 0) & (events > 0), cause)
+    return np.asarray(exposure == 0)
 
 
 def read_strata(table: DataTable, j: int, roles: Roles, notes: Notes) -> Column:
@@ -228,6 +264,7 @@ READERS = {
     "offset": read_offset,
     "exposure": read_exposure,
     "strata": read_strata,
+    "entry": read_entry,
 }
 
 

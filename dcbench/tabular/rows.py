@@ -24,6 +24,7 @@ def usable_rows(
     target: Column,
     others: Iterable[Column],
     predictors: Mapping[int, Column],
+    is_unexposed: Mask,
     notes: Notes,
 ) -> Mask:
     """Mark the rows to fit, and note why the rest are left out.
@@ -38,10 +39,14 @@ def usable_rows(
         The event, weights and folds. Gaps in these are never filled either.
     predictors : mapping
         The predictors, by their position in the table.
+    is_unexposed : ndarray of bool
+        The rows that have no events in no time.
     notes : Notes
         Receives the notes.
     """
-    usable = np.ones(len(table.lines), bool)
+    if is_unexposed.any():
+        notes.add(f"Left out {_list_marked(table, is_unexposed)}: no events in an exposure of 0.")
+    usable = ~is_unexposed
     needed = {"the target": target} | {brief(column.name): column for column in others}
     for what, column in needed.items():
         lacking = np.isnan(column.values) & usable

@@ -4,6 +4,7 @@ Throughout, `j` is a column's position in the table.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +14,23 @@ import numpy as np
 from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.common.errors import InputError, brief, list_names, listed
 from dcbench.tabular.codes import CodedColumn, coded_error
-from dcbench.tabular.columns import EMPTY, MOSTLY_MISSING, Column, Kind, read_column
-from dcbench.tabular.identifiers import NUMBERING
+from dcbench.tabular.columns import EMPTY, MOSTLY_MISSING, Column, Kind, LeftOut, read_column
+from dcbench.tabular.identifiers import IDENTIFYING, NUMBERING
 from dcbench.tabular.notes import Notes, as_option
 from dcbench.tabular.options import NO_OPTIONS, Dialect, Reading
 from dcbench.tabular.predictor import Learnt, Predictor, learn_predictor
 from dcbench.tabular.references import with_references
-from dcbench.tabular.roles import NO_ROLES, READERS, Roles, read_target
+from dcbench.tabular.roles import (
+    NO_ROLES,
+    READERS,
+    Roles,
+    read_folds,
+    read_target,
+    require_entry_first,
+    unexposed_rows,
+)
 from dcbench.tabular.rows import Mask, hint_at_levels, usable_rows
+from dcbench.tabular.subjects import Subjects, find_subjects
 from dcbench.tabular.tables.grid import MAX_CELLS
 from dcbench.tabular.tables.reader import read_table
 from dcbench.tabular.tables.table import DataTable
@@ -51,6 +61,8 @@ class Variables:
         How the file was written.
     notes : list of str
         What was skipped, left out, merged or filled in.
+    subjects : Subjects or None
+        The rows that share an identifier, unless `Roles.fold_by` says what belongs together.
     """
 
     X: Matrix
@@ -62,6 +74,7 @@ class Variables:
     columns: list[str]
     dialect: Dialect
     notes: list[str]
+    subjects: Subjects | None = None
 
     @property
     def y(self) -> Vector:
@@ -80,6 +93,13 @@ class Variables:
         """The rows' weights, if a column gives them."""
         if "weights" in self.others:
             return self.others["weights"].values
+        return None
+
+    @property
+    def entry(self) -> Vector | None:
+        """When the rows came under observation, if a column gives that."""
+        if "entry" in self.others:
+            return self.others["entry"].values
         return None
 
     @property
@@ -104,6 +124,11 @@ class Variables:
     def terms(self) -> list[str]:
         """The name of each column of X."""
         return [term for predictor in self.predictors for term in predictor.terms]
+
+    @cached_property
+    def shown_terms(self) -> list[str]:
+        """Those names as they are printed."""
+        return [term for predictor in self.predictors for term in predictor.shown_terms]
 
     @cached_property
     def sources(self) -> list[str]:
@@ -147,7 +172,14 @@ def read_variables(
         cause = f"{table.path}: no column is left to predict from."
         raise InputError(" ".join([cause, *notes.lines()]))
 
-    rows = usable_rows(table, outcome, others.values(), found.columns, notes)
+    if "entry" in others:
+        require_entry_first(table, role_positions["entry"], others["entry"].values, outcome.values)
+    is_unexposed = np.zeros(len(table.lines), bool)
+    if "exposure" in others:
+        exposure = others["exposure"].values
+        events = others.get("event", outcome).values
+        is_unexposed = unexposed_rows(table, role_positions["exposure"], exposure, events)
+    rows = usable_rows(table, outcome, others.values(), found.columns, is_unexposed, notes)
     columns = with_references(table, found.columns, rows)
     # A slice spares a copy of every column.
     fitted = slice(None) if rows.all() else np.flatnonzero(rows)
@@ -155,6 +187,10 @@ def read_variables(
     predictors = [predictor for predictor, _ in learnt]
     indicator_notes = _check_indicators(table, predictors, int(rows.sum()))
     _note_constants(predictors, notes)
+    subjects = None
+    if not roles.fold_by:
+        identifiers = [read_folds(table, j, roles, Notes()) for j in _identifiers(table, found)]
+        subjects = find_subjects([_only_rows(column, rows) for column in identifiers])
     return Variables(
         X=_design_matrix(learnt),
         outcome=_only_rows(outcome, rows),
@@ -166,6 +202,7 @@ def read_variables(
         dialect=table.dialect,
         # The indicators come first, since their number decides how long the fit takes.
         notes=[*indicator_notes, *notes.lines()],
+        subjects=subjects,
     )
 
 
@@ -191,6 +228,8 @@ def _labels(table: DataTable, positions: Sequence[int]) -> list[str]:
 
 def _role_positions(table: DataTable, roles: Roles) -> dict[str, int]:
     names = {role: getattr(roles, role) for role in READERS}
+    if str(roles.fold_by).lower() == "none" and table.find("none") is None:
+        del names["fold_by"]
     return {role: table.position(name) for role, name in names.items() if name}
 
 
@@ -238,6 +277,17 @@ def _read_candidates(
     for reason, positions in found.left_out_by_reason.items():
         notes.add(_left_out_note(table, positions, reason))
     return found
+
+
+def _identifiers(table: DataTable, found: _Candidates) -> list[int]:
+    """The columns that were left out as identifiers, by us or by the user."""
+    positions = [j for reason in IDENTIFYING for j in found.left_out_by_reason.get(reason, ())]
+    for j in sorted(table.all_positions(table.reading.drop)):
+        with suppress(InputError):  # A column may be dropped because it cannot be read.
+            verdict = read_column(table, j, None, table.reading.as_is, Notes())
+            if isinstance(verdict, LeftOut) and verdict.reason in IDENTIFYING:
+                positions.append(j)
+    return positions
 
 
 def _left_out_note(table: DataTable, positions: list[int], reason: str) -> str:

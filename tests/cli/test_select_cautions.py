@@ -44,8 +44,9 @@ def test_cox_has_one_scale_of_deviance_and_risks_relative_to_the_mean_row(work):
     year = (2000 + 3 * FRAME.x0).round()
     shown = fit(work, "--event died --drop x0", y=TIMES, died=DIED, year=year)
     assert f'{DIED.sum()} events ("died" is "1"), and {300 - DIED.sum()} censored' in shown
-    fitted, validated = map(float, re.search(r"deviance: (\S+) .*rows, (\S+)", shown).groups())
-    assert fitted < validated < 1.02 * fitted
+    pattern = r"deviance: (\S+) on the fitted rows, (\S+) with no variables, (\S+)"
+    fitted, empty, validated = map(float, re.search(pattern, shown).groups())
+    assert fitted < validated < 1.02 * fitted < empty
 
     shown = flat(work.call("predict", "out", "d.csv", "--out", "p.csv").stdout)
     assert f"deviance {fitted:.3f}" in shown

@@ -154,7 +154,7 @@ def test_the_summary_of_a_large_model_fits_a_screen_and_shows_what_was_kept(work
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--exposure t", 'row 2, column "t": An exposure must be above 0'),
+        ("--exposure t", 'row 2, column "t": An exposure of 0 can have no events'),
         ("--exposure t --offset x0", "not both"),
         ("--exposure t --family gaussian", "for --family poisson or cox"),
         ("--offset t --family poisson", "--offset: is on the scale of a logarithm"),
@@ -171,5 +171,5 @@ def test_the_summary_of_a_large_model_fits_a_screen_and_shows_what_was_kept(work
     ],
 )
 def test_bad_options(work, options, words):
-    assert words in fit(work, options, status=2, y=Y["poisson"], t=np.arange(150) ** 2, site=SITE)
+    assert words in fit(work, options, status=2, y=Y["poisson"] + 1, t=np.arange(150) ** 2, site=SITE)
     assert not Path("out").exists()

@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,42 +140,48 @@ def test_an_extended_grid_gives_what_one_long_grid_would(penalty):
     assert chosen.scores == pytest.approx(np.vstack(errors).mean(axis=0), rel=1e-3)
 
 
-def test_many_small_correlated_effects_get_the_lasso_like_shape_and_a_few_large_ones_do_not():
+def test_many_small_correlated_effects_get_the_lasso_and_a_few_large_ones_get_scad():
     X, _, _ = simulate(2060, 100, 0, correlation=0.8)
     y = X[:, :40] @ np.full(40, 0.2) + np.random.default_rng(1).standard_normal(2060)
-    chosen, usual = select(X[:60], y[:60]), select(X[:60], y[:60], a=3.7)
-    assert (chosen.a, usual.a) == (1000, 3.7)
-    assert "nearly the lasso" in chosen.message
-    assert chosen.coef == pytest.approx(select(X[:60], y[:60], a=1000).coef, abs=1e-5)
-    errors = [np.mean((each.predict(X[60:]) - y[60:]) ** 2) for each in (chosen, usual)]
+    chosen, scad, lasso = (select(X[:60], y[:60], name) for name in ("auto", "scad", "lasso"))
+    assert (chosen.penalty, chosen.a, scad.penalty, scad.a) == ("lasso", None, "scad", 3.7)
+    assert chosen.coef == pytest.approx(lasso.coef, abs=1e-5)
+    assert chosen.scores == pytest.approx(lasso.scores, rel=1e-4)
+    size, error = np.count_nonzero(scad.coef), np.sqrt(scad.scores.min())
+    assert f"{size} variables, and {error:.3f} cross-validated" in chosen.message
+    errors = [np.mean((each.predict(X[60:]) - y[60:]) ** 2) for each in (chosen, scad)]
     assert errors[0] < 0.9 * errors[1]
-    assert select(X[:60], y[:60], criterion="cv_1se").a == 3.7
-    assert select(*sample(100, 300, [2, -2, 2], 1, 0)).a == 3.7
+    for options in ({"criterion": "cv_1se"}, {"criterion": "bic"}, {"a": 3.7}, {"lam": 0.1}):
+        assert select(X[:60], y[:60], **options).coef == pytest.approx(
+            select(X[:60], y[:60], "scad", **options).coef
+        )
+    sparse_truth = select(*sample(100, 300, [2, -2, 2], 1, 0))
+    assert (sparse_truth.penalty, sparse_truth.a) == ("scad", 3.7)
+    assert "The lasso did worse" in sparse_truth.message
 
 
-def test_a_lucky_dip_in_scads_error_does_not_decide_the_shape():
-    def near_best(chosen):
-        return min(chosen.scores[k : k + 11].mean() for k in range(chosen.scores.size - 10))
-
+def test_a_lucky_dip_in_scads_error_does_not_decide():
     dips_ignored = 0
     for seed in range(12):
         rng = np.random.default_rng(seed)
         X = rng.standard_normal((30, 12)) + rng.standard_normal((30, 1))
         y = X @ np.full(12, 0.2) + rng.standard_normal(30)
-        if select(X, y).a == 1000:
-            usual, other = select(X, y, a=3.7), select(X, y, a=1000)
-            assert near_best(other) < 0.98 * near_best(usual)
-            dips_ignored += other.scores.min() > 0.98 * usual.scores.min()
+        is_lower = select(X, y, "scad").scores.min() < select(X, y, "lasso").scores.min()
+        is_taken = select(X, y).penalty == "scad"
+        assert is_lower or not is_taken
+        dips_ignored += is_lower and not is_taken
     assert dips_ignored
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(("n", "p"), [(30, 3), (40, 8), (100, 20)])
-def test_a_few_strong_and_clean_effects_keep_the_usual_shape(n, p, seed):
-    rng = np.random.default_rng(seed)
-    X = rng.standard_normal((n, p))
-    y = X[:, :3] @ [20, -20, 20] + rng.standard_normal(n)
-    assert select(X, y).a == 3.7
+def test_the_lasso_is_not_fitted_where_it_cannot_gain():
+    stages = []
+
+    def progress(title, total):
+        stages.append(title)
+        return nullcontext(lambda: None)
+
+    assert select(*sample(5000, 10, [0.1] * 10, 1, 0), progress=progress).penalty == "scad"
+    assert stages == ["the path", "cross-validation"]
 
 
 def test_a_frames_columns_are_matched_by_name():
@@ -190,7 +198,7 @@ def test_select_from_model_keeps_every_chosen_variable():
     X, y = sample(200, 8, [50, 0.5, 0.2], 0.1, 0)
     selector = SelectFromModel(SparseRegressor(criterion="ebic")).fit(X, y)
     assert selector.get_support(indices=True).tolist() == [0, 1, 2]
-    assert selector.estimator_.penalty == "scad"
+    assert selector.estimator_.penalty_ == "scad"
 
 
 @pytest.mark.parametrize("cv", [GroupKFold(4), 4, None])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dcbench.selection.exponential import capped_exp
+from dcbench.selection.families.exponential import capped_exp
 
 
 @pytest.mark.parametrize("size", [1e-9, 0.3, 5, 700])

@@ -193,7 +193,7 @@ def test_the_ends_of_the_path():
 
 def test_scores_and_stability_are_those_of_the_folds_own_fits():
     (X, y), folds = draw("binomial"), np.arange(120) % 4
-    chosen = select(X, y, family="binomial", fold_ids=folds)
+    chosen = select(X, y, "scad", family="binomial", fold_ids=folds)
     deviances, entered = np.empty(120), []
     for held in (folds == fold for fold in range(4)):
         path = fit_path(X[~held], y[~held], lams=chosen.path.lams, family="binomial")

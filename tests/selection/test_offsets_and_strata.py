@@ -11,7 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 from dcbench import InputError
 from dcbench.selection import fit_path, select
-from dcbench.selection.concordance import concordance
+from dcbench.selection.families.concordance import concordance
+from dcbench.selection.families.follow_up import FollowUp
 from tests.selection.test_families import FAMILIES
 from tests.support import REFERENCE
 
@@ -46,7 +47,9 @@ def test_survival_curves_against_r(case, groups):
     assert found == pytest.approx(np.array(theirs["survival"]), abs=1e-6)
     eta = np.log(chosen.predict(X, extra.get("offset")))
     strata = STRATA.astype(int) * (case == "stratified")
-    assert [concordance(*Y["cox"].T, eta, WEIGHTS, strata)] == pytest.approx(theirs["concordance"])
+    assert [concordance(FollowUp(*Y["cox"].T, strata=strata), eta, WEIGHTS)] == pytest.approx(
+        theirs["concordance"]
+    )
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -87,7 +90,7 @@ def test_the_out_of_fold_auc_compares_rows_within_a_fold():
     areas, pairs = [], []
     for held in (fold == FOLDS for fold in range(3)):
         options = {"lams": chosen.path.lams, "family": "binomial", "offset": OFFSET[~held]}
-        coef = fit_path(X[~held], y[~held], a=chosen.a, **options).coefs[chosen.index]
+        coef = fit_path(X[~held], y[~held], chosen.penalty, **options).coefs[chosen.index]
         areas.append(roc_auc_score(y[held], X[held] @ coef + OFFSET[held]))
         pairs.append(y[held].sum() * (1 - y[held]).sum())
     assert chosen.concordance == pytest.approx(np.average(areas, weights=pairs))
@@ -103,7 +106,8 @@ def test_concordance_within_strata_against_every_pair(seed):
         if a == b and e and (t < u or (t == u and not f))
     ]
     shares, weights = zip(*pairs, strict=True)
-    found = concordance(*rows[:, :4].T.astype(float), rows[:, 4])
+    times, events, risks, w = rows[:, :4].T.astype(float)
+    found = concordance(FollowUp(times, events, strata=rows[:, 4]), risks, w)
     assert found == pytest.approx(np.average(shares, weights=weights))
 
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator
 from dcbench.common.arrays import Array, Vector
 from dcbench.display.drawing import COLOURS, line_style, literal, panels
 from dcbench.selection import Selection
+from dcbench.selection.families import family_named
 from dcbench.selection.output.summary import standard_deviations
 from dcbench.tabular.variables import Variables
 
@@ -89,7 +90,7 @@ def _draw_coefficients(ax: Axes, data: Variables, chosen: Selection) -> float:
     labels = []
     for rank, j in enumerate(named):
         lines += ax.plot(path.lams, shown[:, j], **line_style(rank))
-        name = data.terms[used[j]][:_MAX_NAME_LENGTH]
+        name = data.shown_terms[used[j]][:_MAX_NAME_LENGTH]
         if path.held[:, used[j]].any():
             name += " (then infinite)"
         # Matplotlib leaves out a label that starts with an underscore.
@@ -117,7 +118,7 @@ def _draw_criterion(ax: Axes, lams: Vector, chosen: Selection, criterion: str) -
     ax.fill_between(lams, low, high, color=COLOURS[0], alpha=0.18, lw=0)
     if criterion in _CRITERION_LABELS:
         ax.set_ylabel(_CRITERION_LABELS[criterion])
-    elif chosen.path.family == "gaussian":
+    elif family_named(chosen.path.family).is_least_squares:
         ax.set_ylabel("cross-validated MSE, ± 1 standard error")
     else:
         ax.set_ylabel("cross-validated deviance, ± 1 standard error")

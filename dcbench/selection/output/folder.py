@@ -100,13 +100,14 @@ def _write_settings(
         "version": dcbench.__version__,
         **settings,
         **reading_options,
+        "chosen_penalty": chosen.penalty,
         "chosen_lam": chosen.lam,
         "chosen_a": chosen.a,
         "false_discoveries": _or_none(chosen.false_discoveries),
         "concordance": _or_none(chosen.concordance),
         "classes": data.outcome.levels,
         "notes": data.notes,
-        "model": saved_model(data, chosen, reading),
+        "model": saved_model(data, chosen, reading, settings["ties"]),
     }
     event_times = sum(len(baseline.times) for baseline in (chosen.baselines or {}).values())
     indent = 1 if event_times <= _MAX_INDENTED_TIMES else None
@@ -134,7 +135,7 @@ def _write_coefficients(file: Path, data: Variables, chosen: Selection) -> None:
 
 def _write_path_table(file: Path, data: Variables, chosen: Selection) -> None:
     path = chosen.path
-    deviance_name = "mse" if path.family == "gaussian" else "deviance"
+    deviance_name = "mse" if family_named(path.family).is_least_squares else "deviance"
     summaries = {
         "lam": path.lams,
         "chosen": np.arange(path.lams.size) == chosen.index,

@@ -12,6 +12,7 @@ from dcbench.common.errors import InputError, brief
 from dcbench.common.files import cell_text, read_csv, write_csv
 from dcbench.display.table import number
 from dcbench.display.text import plural
+from dcbench.selection.families import family_named
 from dcbench.selection.prediction.accuracy import Accuracy
 from dcbench.selection.prediction.new_data import Predictions
 from dcbench.selection.prediction.saved import SavedModel
@@ -89,11 +90,6 @@ def summary(predictions: Predictions, accuracy: Accuracy | None) -> str:
 
 def _quantity(model: SavedModel) -> str:
     target = model.roles["target"]
-    if model.family == "binomial":
-        second_class = target.levels[-1] if target.levels else "1"
-        return f"the probability that {brief(target.name)} is {brief(second_class)}"
-    if model.family == "poisson":
-        return f"the mean of {brief(target.name)}"
-    if model.family == "cox":
-        return "the relative risk"
-    return brief(target.name)
+    second_class = target.levels[-1] if target.levels else "1"
+    name = family_named(model.family).prediction_name
+    return name.format(target=brief(target.name), second_class=brief(second_class))

@@ -19,6 +19,13 @@ INTERCEPT = "(Intercept)"
 
 # With the notes, so many rows fill a screen.
 _MAX_ROWS = 20
+# A ratio is given for one sd if for a rise of 1 it is within 0.5% of 1, and an sd is over ten of
+# those. So it is if that ratio is beyond 1,000, and an sd is less than 1.
+_SMALL_COEFFICIENT = 0.005
+_ODD_STEP = 10
+_LARGE_COEFFICIENT = math.log(1000)
+# A bound on the false discoveries that is this share of the model says nothing.
+_NEARLY_ALL = 0.95
 _CHOSEN_BY = {
     "cv": "the lowest cross-validated error",
     "cv_1se": "the largest within one standard error of the lowest cross-validated error",
@@ -33,15 +40,18 @@ def model_table(data: Variables, chosen: Selection, settings: Mapping[str, Any])
     """List the chosen variables, with notes on the fit. `settings` are the command's options."""
     family = family_named(chosen.path.family)
     shown, effects = _largest_effects(data, chosen, settings["unpenalized"])
-    names = [f"{data.terms[j]} {HELD_MARK}" if chosen.held[j] else data.terms[j] for j in shown]
+    terms = data.shown_terms
+    names = [f"{terms[j]} {HELD_MARK}" if chosen.held[j] else terms[j] for j in shown]
     columns = {"variable": names, "coefficient": [number(chosen.coef[j], 6) for j in shown]}
     if shown.size and chosen.ratios is not None:
-        columns[f"{family.ratio_name} ratio"] = [number(ratio, 4) for ratio in chosen.ratios[shown]]
+        columns[f"{family.ratio_name} ratio"] = [
+            _ratio(data, chosen, j, effect) for j, effect in zip(shown, effects, strict=True)
+        ]
     columns["per sd"] = [number(effect, 4) for effect in effects]
     if shown.size and chosen.stability is not None:
         columns["folds"] = [f"{share:.0%}" for share in chosen.stability[shown]]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    if chosen.path.family != "cox":
+    if family.has_intercept:
         blanks = [""] * (len(columns) - 2)
         rows.append([INTERCEPT, number(chosen.intercept, 6), *blanks])
 
@@ -51,11 +61,12 @@ def model_table(data: Variables, chosen: Selection, settings: Mapping[str, Any])
         _outcome_note(data),
         _coding_note(data, shown),
         f"lam = {number(chosen.lam, 4)}, {_CHOSEN_BY[criterion].format_map(settings)}.",
-        _error_note(data, chosen),
-        _false_discovery_note(chosen),
-        *cautions(data, chosen, criterion),
+        _error_note(chosen),
+        chosen.message,
+        _false_discovery_note(data, chosen, settings["unpenalized"]),
+        *cautions(data, chosen, shown, settings),
     ]
-    title = _title(data, chosen, settings["penalty"])
+    title = _title(data, chosen)
     return Table(title, list(columns), rows, 1, notes=list(filter(None, notes)))
 
 
@@ -70,11 +81,27 @@ def _variance(values: Array, weights: Vector | None) -> Array:
     return np.asarray(np.average((values - means) ** 2, axis=0, weights=weights))
 
 
-def _title(data: Variables, chosen: Selection, penalty: str) -> str:
-    name = "Lasso" if penalty == "lasso" else penalty.upper()
+def _ratio(data: Variables, chosen: Selection, j: int, effect: float) -> str:
+    """Give the ratio for one sd, where a rise of 1 is too small or too large to be read."""
+    if chosen.held[j]:
+        return number(math.nan, 4)
+    step = chosen.coef[j] / effect  # in standard deviations
+    is_indicator = data.terms[j] != data.sources[j]
+    is_too_small = step < 1 / _ODD_STEP and abs(chosen.coef[j]) < _SMALL_COEFFICIENT
+    is_too_large = step > 1 and abs(chosen.coef[j]) > _LARGE_COEFFICIENT
+    with np.errstate(over="ignore"):
+        if not is_indicator and (is_too_small or is_too_large):
+            return f"{number(np.exp(effect), 4)} per sd"
+        return number(np.exp(chosen.coef[j]), 4)
+
+
+def _title(data: Variables, chosen: Selection) -> str:
+    name = "Lasso" if chosen.penalty == "lasso" else str(chosen.penalty).upper()
     model = f"{name} for {data.outcome.name}"
-    if chosen.path.family != "gaussian":
+    if not family_named(chosen.path.family).is_least_squares:
         model += f" ({chosen.path.family})"
+    elif data.roles.family is None and np.unique(data.y).size == 2:
+        model += " (linear; see --family binomial)"
     size = np.count_nonzero(chosen.coef)
     return f"{model}: {size} of {len(data.terms):,} variables, {data.y.size:,} rows"
 
@@ -87,10 +114,14 @@ def _largest_effects(
     effects = chosen.coef[used] * standard_deviations(data, used)
     order = np.argsort(-np.abs(effects), kind="stable")
     # What the user kept in the model is what they came to see.
-    wanted = {source for name in unpenalised for source in data.kept[name]}
-    is_wanted = np.array([data.sources[j] in wanted for j in used[order]], bool)
+    is_wanted = _is_unpenalised(data, unpenalised)[used[order]]
     ranks = np.sort(np.argsort(~is_wanted, kind="stable")[:_MAX_ROWS])
     return used[order[ranks]], effects[order[ranks]]
+
+
+def _is_unpenalised(data: Variables, names: list[str]) -> Array:
+    columns = {source for name in names for source in data.kept[name]}
+    return np.array([source in columns for source in data.sources])
 
 
 def _legend(chosen: Selection, shown: int) -> str:
@@ -131,7 +162,7 @@ def _coding_note(data: Variables, shown: Array) -> str:
     sentences = []
     shown_columns = {data.sources[j] for j in shown}
     references = [
-        f"{predictor.name}={predictor.levels[0]}"
+        predictor.shown_level(predictor.levels[0])
         for predictor in data.predictors
         if predictor.levels and predictor.name in shown_columns
     ]
@@ -139,16 +170,24 @@ def _coding_note(data: Variables, shown: Array) -> str:
         sentences.append(f"Indicators are against {', '.join(references)}.")
     if "exposure" in data.others:
         sentences.append(f"Rates are per unit of {brief(data.others['exposure'].name)}.")
+    if "entry" in data.others:
+        sentences.append(f"A row is at risk after {brief(data.others['entry'].name)}.")
     if "offset" in data.others:
         sentences.append(f"The offset is {brief(data.others['offset'].name)}.")
     return " ".join(sentences)
 
 
-def _false_discovery_note(chosen: Selection) -> str:
+def _false_discovery_note(data: Variables, chosen: Selection, unpenalised: list[str]) -> str:
     """If there is no count, the model's own message says why."""
     expected = chosen.false_discoveries
-    if math.isnan(expected) or not chosen.coef.any():
+    size = np.count_nonzero(chosen.coef[~_is_unpenalised(data, unpenalised)])
+    if math.isnan(expected) or not size:
         return ""
+    if expected >= _NEARLY_ALL * size:
+        return (
+            "False discoveries cannot be bounded at this lam, where chance alone could let in "
+            "about as many variables as were chosen. --criterion fdr bounds them."
+        )
     figure = "under 0.01"
     if expected >= 0.01:
         figure = f"at most about {number(expected, 2)}"  # The formula takes every column for noise.
@@ -158,27 +197,21 @@ def _false_discovery_note(chosen: Selection) -> str:
     )
 
 
-def _error_note(data: Variables, chosen: Selection) -> str:
+def _error_note(chosen: Selection) -> str:
+    family = family_named(chosen.path.family)
     deviance = chosen.path.deviances[chosen.index]
-    validated = chosen.scores[chosen.index]
-    if chosen.path.family == "gaussian":
-        note = f"Root mean squared error: {number(math.sqrt(deviance), 4)} on the fitted rows"
-        validated = math.sqrt(max(validated, 0))
-        # A constant target can have a variance of rounding.
-        target = data.y if data.offset is None else data.y - data.offset
-        variance = _variance(target, data.weights)
-        if np.ptp(target) and variance:
-            note += f" (R2 {1 - deviance / variance:z.3f})"
-    else:
-        note = f"Mean deviance: {number(deviance, 4)} on the fitted rows"
+    note = f"{family.error_name}: {number(family.error(deviance), 4)} on the fitted rows"
+    if family.is_least_squares and chosen.null_deviance:
+        note += f" (R2 {1 - deviance / chosen.null_deviance:z.3f})"
+    note += f", {number(family.error(chosen.null_deviance), 4)} with no variables"
     if chosen.stability is not None:
-        note += f", {number(validated, 4)} cross-validated"
+        note += f", {number(family.error(chosen.scores[chosen.index]), 4)} cross-validated"
     return f"{note}.{_concordance_sentence(chosen)}"
 
 
 def _concordance_sentence(chosen: Selection) -> str:
-    name = {"binomial": "AUC", "cox": "concordance"}.get(chosen.path.family)
-    if name is None or chosen.stability is None:
+    name = family_named(chosen.path.family).concordance_name
+    if not name or chosen.stability is None or not chosen.coef.any():
         return ""
     if math.isnan(chosen.concordance):
         return f" There is no out-of-fold {name}, as no fold has two rows to compare."

@@ -5,18 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcbench.common.arrays import Array, Vector
+from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError, brief, list_rows
-from dcbench.selection.families import Cox, family_named
+from dcbench.selection.families import family_named
+from dcbench.selection.families.follow_up import FollowUp
 from dcbench.selection.prediction.new_data import (
     Predictions,
     find_column,
     read_values,
     require_role,
 )
-from dcbench.selection.prediction.saved import SavedModel
 from dcbench.tabular.notes import Notes
-from dcbench.tabular.roles import NO_ROLES, code_events, read_status, read_weights
+from dcbench.tabular.roles import (
+    NO_ROLES,
+    code_events,
+    read_entry,
+    read_status,
+    read_weights,
+    require_entry_first,
+)
 
 
 @dataclass(frozen=True)
@@ -50,25 +57,36 @@ def measure_accuracy(predictions: Predictions) -> Accuracy | None:
     if not is_counted.any():
         return None
 
-    y = columns["target"][is_counted]
-    eta = predictions.eta[is_counted]
+    model = predictions.model
+    family = family_named(model.family)
+    counted = {key: values[is_counted] for key, values in columns.items()}
     w = weights[is_counted] / weights[is_counted].sum()
+    y: Vector | FollowUp = counted["target"]
     events = None
-    if predictions.model.family == "cox":
-        events = int(columns["event"][is_counted].sum())
-        if not events:
-            return None
-        _, strata = np.unique(columns["strata"][is_counted], return_inverse=True)
-        family = Cox(np.column_stack([y, columns["event"][is_counted]]), w, strata)
-        offset = predictions.offset[is_counted]
-        figures = _survival_figures(predictions.model, family, strata, eta, offset)
-    else:
-        figures = _figures(predictions.model.family, y, eta, w)
-    return Accuracy(figures, int(is_counted.sum()), "weights" in columns, events)
+    if "event" in counted:
+        y = _follow_up(counted, model.ties)
+        events = int(counted["event"].sum())
+    figures = family.accuracy(y, w, predictions.eta[is_counted])
+    if not figures:
+        return None
+    if model.null_deviance is not None:
+        # Cox's deviance grows with the risk sets, so it is put on the scale of the fitted rows.
+        own_null_deviance = family(y, w).mean_deviance(predictions.offset[is_counted])
+        figures["mean deviance"] += model.null_deviance - own_null_deviance
+    known = {name: value for name, value in figures.items() if not math.isnan(value)}
+    return Accuracy(known, int(is_counted.sum()), "weights" in columns, events)
+
+
+def _follow_up(columns: dict[str, Vector], ties: str | None) -> FollowUp:
+    strata = None
+    if "strata" in columns:
+        _, strata = np.unique(columns["strata"], return_inverse=True)
+    entry = columns.get("entry")
+    return FollowUp(columns["target"], columns["event"], entry, strata, ties=ties or "breslow")
 
 
 def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:
-    """Read the "target", "weights", "event" and "strata", as far as model and file have them."""
+    """Read the "target", and the "weights", "event", "entry" and "strata" where there are any."""
     model = predictions.model
     table = predictions.table
     places = {key: find_column(table, model, role.name) for key, role in model.roles.items()}
@@ -79,12 +97,15 @@ def _read_outcomes(predictions: Predictions) -> dict[str, Vector]:
     weights_place = places.get("weights")
     if weights_place is not None:
         columns["weights"] = read_weights(table, weights_place, NO_ROLES, predictions.notes).values
-    if model.family == "cox":
+    if "event" in model.roles:
         event_place = places.get("event")
         if event_place is None:
             raise InputError("it needs the column of events as well as the times.")
         columns["event"] = _read_events(predictions, event_place)
-        columns["strata"] = np.zeros(len(table.lines))
+    if "entry" in model.roles:
+        entry_place = require_role(table, model, "entry")
+        columns["entry"] = read_entry(table, entry_place, NO_ROLES, predictions.notes).values
+        require_entry_first(table, entry_place, columns["entry"], columns["target"])
     if "strata" in model.roles:
         columns["strata"] = read_status(table, require_role(table, model, "strata"), Notes()).values
     return columns
@@ -97,7 +118,7 @@ def _read_target(predictions: Predictions, place: int) -> Vector:
     parsed = read_values(table, place, target.levels, target.spelling)
     y = parsed.values
     invalid = parsed.words
-    if predictions.model.family in ("poisson", "cox"):
+    if family_named(predictions.model.family).is_rate:
         invalid = sorted([*invalid, *np.flatnonzero(y < 0).tolist()])
         y = np.where(y < 0, math.nan, y)
     if invalid:
@@ -117,39 +138,3 @@ def _read_events(predictions: Predictions, place: int) -> Vector:
     if status.levels == ["1"] and role.levels == ["1", "2"]:
         return code_events(table, status, "2", Notes()).values
     return code_events(table, status, None, Notes()).values
-
-
-def _figures(family_name: str, y: Vector, eta: Vector, w: Vector) -> dict[str, float]:
-    family = family_named(family_name)
-    deviance = float(w @ family.deviances(y, eta))
-    if family_name == "binomial":
-        is_misclassified = (eta > 0) != y
-        return {"mean deviance": deviance, "share misclassified": float(w @ is_misclassified)}
-
-    figures = {}
-    if family_name == "poisson":
-        figures["mean deviance"] = deviance
-    residuals = y - family.mean(eta)
-    figures["root mean squared error"] = math.sqrt(w @ residuals**2)
-    figures["mean absolute error"] = float(w @ np.abs(residuals))
-    if family_name == "gaussian" and np.ptp(y):
-        variance = float(w @ (y - w @ y) ** 2)
-        figures["R2"] = 1 - deviance / variance
-    return figures
-
-
-def _survival_figures(
-    model: SavedModel, family: Cox, strata: Array, eta: Vector, offset: Vector
-) -> dict[str, float]:
-    from dcbench.selection.concordance import concordance  # It loads Numba.
-
-    deviance = family.mean_deviance(eta)
-    if model.null_deviance is not None:
-        # The deviance grows with the risk sets, so it is put on the scale of the fitted rows.
-        deviance += model.null_deviance - family.mean_deviance(offset)
-    figures = {"mean deviance": deviance}
-    times, events = family.y.T
-    concordant_share = concordance(times, events, eta, family.w, strata)
-    if not math.isnan(concordant_share):
-        figures["concordance"] = concordant_share
-    return figures

@@ -6,7 +6,7 @@ import numpy as np
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows, listed
-from dcbench.selection.families import Cox
+from dcbench.selection.families.cox import Cox
 from dcbench.selection.prediction.new_data import Predictions, require_role
 from dcbench.selection.prediction.saved import SavedModel
 from dcbench.selection.survival import survival_table
@@ -18,7 +18,7 @@ MAX_TIMES = 1000
 
 def parse_times(text: str, model: SavedModel) -> Vector:
     """Read the value of --times, and refuse it for a model that has no baseline hazard."""
-    if model.family != "cox":
+    if "event" not in model.roles:
         raise InputError(f"it is for Cox's model, and this one is {model.family}.", "--times")
     if model.baselines is None:
         cause = "this model was saved without its baseline hazard. Run `dcbench select` again."
@@ -50,6 +50,11 @@ def survival_columns(predictions: Predictions, times: Vector) -> dict[str, Vecto
     risks = np.where(has_stratum, Cox.mean(predictions.eta), math.nan)
     probabilities = survival_table(list(baselines.values()), codes, risks, times)
     _note_follow_up(predictions, times, codes, np.isnan(probabilities) & ~np.isnan(risks)[:, None])
+    if "entry" in predictions.model.roles:
+        predictions.notes.add(
+            "Survival is from the start of the time scale, with a row's values held fixed. For a "
+            "row that is known to be alive at its entry, divide by its survival then."
+        )
 
     columns = {}
     for time, column in zip(times.tolist(), probabilities.T, strict=True):

@@ -9,7 +9,6 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import InputError, brief, list_names, list_rows, unknown
 from dcbench.selection.families import family_named
-from dcbench.selection.inputs import MAX_OFFSET
 from dcbench.selection.prediction.saved import SavedModel
 from dcbench.tabular.columns import LARGEST, Spelling, parse_as
 from dcbench.tabular.levels import match_levels
@@ -184,9 +183,9 @@ def _read_offset(table: DataTable, model: SavedModel, notes: Notes) -> Vector:
     if key == "exposure":
         offset = np.log(np.where(offset > 0, offset, math.nan))
         needed = "a number above 0"
-    elif model.family != "gaussian":
-        offset = np.where(np.abs(offset) <= MAX_OFFSET, offset, math.nan)
-        needed = f"a number within {MAX_OFFSET} of 0"
+    elif (limit := family_named(model.family).max_offset) < math.inf:
+        offset = np.where(np.abs(offset) <= limit, offset, math.nan)
+        needed = f"a number within {limit} of 0"
     lines = [table.lines[row] for row in np.flatnonzero(np.isnan(offset))]
     if lines:
         notes.add(f"No prediction for {list_rows(lines)}: {brief(role.name)} must be {needed}.")
@@ -240,7 +239,8 @@ def _find_predictors(table: DataTable, model: SavedModel, path: Path) -> list[in
 def _named_by_place(table: DataTable, model: SavedModel) -> DataTable:
     """Name the columns as those of the fitted file in order, perhaps less what is no predictor."""
     non_predictors = [role.name for role in model.roles.values()]
-    outcomes = [role.name for key, role in model.roles.items() if key in ("target", "event")]
+    outcome_keys = ("target", "event", "entry")
+    outcomes = [role.name for key, role in model.roles.items() if key in outcome_keys]
     names_by_width = {}
     for left_out in (non_predictors, outcomes, []):
         names = [name for name in model.columns if name not in left_out]

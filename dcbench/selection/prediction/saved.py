@@ -7,14 +7,13 @@ import json
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from dcbench.common.errors import InputError, brief
 from dcbench.selection import Selection
 from dcbench.selection.families import family_named
-from dcbench.selection.inputs import as_data
 from dcbench.selection.survival import Baseline
 from dcbench.tabular.columns import Column, Spelling
 from dcbench.tabular.decoding import decode, read_bytes
@@ -23,9 +22,9 @@ from dcbench.tabular.predictor import Predictor
 from dcbench.tabular.variables import Variables
 
 SETTINGS = "selection.json"
-FORMAT_VERSION = 3
-# Format 2 lacks the fields that have defaults.
-_READABLE_VERSIONS = (2, 3)
+FORMAT_VERSION = 4
+# The earlier of these lack some of the fields that have defaults.
+_READABLE_VERSIONS = (2, 3, 4)
 # A larger file is refused unread.
 _MAX_BYTES = 2**28
 
@@ -76,6 +75,8 @@ class SavedModel:
         For Cox's model, the fitted rows' mean deviance with no variables.
     baselines
         For Cox's model, the baseline hazard of each stratum by its name, or of "" without strata.
+    ties
+        For Cox's model, how events at one time were treated.
     """
 
     family: str
@@ -89,9 +90,10 @@ class SavedModel:
     as_is: bool = False
     null_deviance: float | None = None
     baselines: dict[str, Baseline] | None = None
+    ties: Literal["breslow", "efron"] | None = None
 
 
-def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedModel:
+def saved_model(data: Variables, chosen: Selection, reading: Reading, ties: Any) -> SavedModel:
     """Collect what prediction needs of a model that was chosen from this data."""
     effects = []
     start = 0
@@ -108,8 +110,7 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
     null_deviance = None
     baselines = None
     if chosen.baselines is not None:
-        fitted = as_data(data.X, data.response, data.weights, "cox", data.offset, data.strata)
-        null_deviance = fitted.loss("cox").mean_deviance(fitted.eta(0 * chosen.coef))
+        null_deviance = chosen.null_deviance
         baselines = {label or "": baseline for label, baseline in chosen.baselines.items()}
     return SavedModel(
         family=chosen.path.family,
@@ -123,6 +124,7 @@ def saved_model(data: Variables, chosen: Selection, reading: Reading) -> SavedMo
         as_is=reading.as_is,
         null_deviance=null_deviance,
         baselines=baselines,
+        ties=ties,
     )
 
 

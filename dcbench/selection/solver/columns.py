@@ -62,7 +62,7 @@ class StoredColumns(ABC):
 
         Unless it is to be `precise`, it may be in single precision.
         """
-        if family.has_diagonal_hessian:
+        if family.is_sum_over_rows:
             return self.products(_ALL, _ALL, family.curvatures(eta) + floor * family.w)
         hessian = np.empty((self.size, self.size))
         # Only a few columns are dense at a time.
@@ -148,7 +148,7 @@ class _CopiedColumns(StoredColumns):
         """Return the Hessian from one product of matrices."""
         dtype: Any = np.float64 if precise else np.float32
         rows = self._rows
-        if family.has_diagonal_hessian:
+        if family.is_sum_over_rows:
             roots = np.sqrt(family.curvatures(eta) + floor * family.w)
             scaled = _scaled_rows(rows, roots, np.empty(rows.shape, dtype))
             return np.asarray(scaled @ scaled.T)

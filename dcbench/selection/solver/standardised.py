@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.families import Cox
-from dcbench.selection.inputs import Data, as_codes, as_factors, as_matrix
+from dcbench.selection.arguments import as_codes, as_factors
+from dcbench.selection.inputs import Data, as_matrix
 from dcbench.selection.model import Model
 from dcbench.selection.solver.design import Design
 from dcbench.selection.solver.groups import GroupLayout, orthonormalise
@@ -34,23 +34,20 @@ class StandardisedProblem:
         The penalty factor of each group.
     means, deviations : ndarray
         The centres of X's own columns, and their root mean squares about those.
-    offset : ndarray or None
-        What is added to Z b to give eta. Least squares has it in its y instead.
     """
 
     def __init__(self, data: Data, model: Model) -> None:
         X = data.X
         n, p = X.shape
-        self.family = data.loss(model.family, model.intercept)
+        self.family = data.loss(model.intercept)
         w = self.family.w
-        self.offset = None
-        if model.family != "gaussian":
-            self.offset = data.offset
         factors = as_factors(model.penalty_factors, p, "penalty_factors", "columns")
         _, residual = self.family.evaluate(np.zeros(n))
-        # A shift of eta does not change Cox's loss, so centring is always allowed there.
-        centre = model.intercept or isinstance(self.family, Cox)
-        has_ones = model.intercept and self.family.needs_intercept_column
+        # Where a shift of eta does not change the loss, centring is always allowed.
+        centre = model.intercept or not self.family.has_intercept
+        # Least squares needs no column of ones, since it centres y too.
+        has_ones = model.intercept and self.family.has_intercept
+        has_ones = has_ones and not self.family.is_least_squares
 
         def design_of(matrix: Any, standardize: bool) -> Design:
             """Return the design of these columns, under the problem's weights."""
@@ -80,7 +77,7 @@ class StandardisedProblem:
         """Return where the coefficient of the column of ones starts, or 0 if there is none."""
         if not self.design.has_ones:
             return 0.0
-        return self.family.null_intercept(self.offset)
+        return self.family.null_intercept()
 
     def count_variables(self, solution: "Solution") -> int:
         """Count the columns of X that have a non-zero coefficient."""
@@ -122,6 +119,6 @@ class StandardisedProblem:
         else:
             coefs = np.asarray(coefs @ self._basis.T)
             eta_at_means = coefs @ self.means
-        if isinstance(family, Cox):
+        if not family.has_intercept:
             return coefs, np.zeros(count)
         return coefs, intercepts - eta_at_means

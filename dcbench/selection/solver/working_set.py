@@ -25,7 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.common.arrays import Array, Matrix, Vector
-from dcbench.selection.families import Family, Gaussian
+from dcbench.selection.families import Family
 from dcbench.selection.inputs import is_narrow
 from dcbench.selection.solver.bfgs import bfgs_update
 from dcbench.selection.solver.buffers import with_border
@@ -102,7 +102,7 @@ class WorkingSet:
         self.layout = layout
         self._offset = offset
         self.family = family
-        self.is_least_squares = isinstance(family, Gaussian)
+        self.is_least_squares = family.is_least_squares
         self._screen = Screen(design, low_precision)
         self._stored = stored_columns(design)
         self._gram: GramRows | None = None

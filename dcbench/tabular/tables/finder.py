@@ -79,6 +79,7 @@ class TableFinder:
             cells=cells,
             offsets=kept,
             marks=marks,
+            categorical=grid.categorical,
             lines=cells.lines,
             empty=empty,
             dialect=Dialect(grid.separator, decimal, self.reading.encoding, grid.sheet),

@@ -38,6 +38,8 @@ class Grid:
         The sheet's name, if the file is a workbook.
     notes : sequence of str
         What was assumed in making the rows.
+    categorical : frozenset of str
+        The columns that the file itself declares to be categories.
     """
 
     lines: range
@@ -46,6 +48,7 @@ class Grid:
     bytes_of: Callable[[range], memoryview] | None = None
     sheet: str | None = None
     notes: Sequence[str] = ()
+    categorical: frozenset[str] = frozenset()
 
     def rows(self, lines: Iterable[int]) -> Iterator[Row]:
         """Yield the rows at these lines, but for the empty ones."""

@@ -76,6 +76,8 @@ class DataTable:
         The options that it was read with.
     notes : list of str
         What was skipped or assumed in finding the table.
+    categorical : frozenset of str
+        The names of the columns that the file itself declares to be categories.
     """
 
     path: Path
@@ -89,6 +91,7 @@ class DataTable:
     dialect: Dialect
     reading: Reading
     notes: list[str]
+    categorical: frozenset[str]
 
     @cached_property
     def labels(self) -> list[str]:

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from dcbench.tabular.numbers import Cell
 from dcbench.tabular.tables.grid import MAX_BYTES, Grid, count_filled, require_size, too_many_cells
 
 _NUMERIC_ARROW_TYPES = ("int", "uint", "float", "double", "decimal")
+_UNITS_PER_DAY = {"s": 86_400, "ms": 86_400e3, "us": 86_400e6, "ns": 86_400e9}
+_DURATION_NOTE = "Durations were read as numbers of days."
 
 
 def read_workbook(content: bytes, path: Path, name: str | None) -> list[Grid]:
@@ -39,8 +42,11 @@ def read_workbook(content: bytes, path: Path, name: str | None) -> list[Grid]:
 
 def _sheet_grid(sheet: Any) -> Grid:
     top, left = sheet.start or (0, 0)  # The empty rows and columns before these are left out.
-    rows = [list(map(_as_cell, row)) for row in sheet.to_python()]
+    values = sheet.to_python()
+    rows = [list(map(_as_cell, row)) for row in values]
     notes = []
+    if any(timedelta in map(type, row) for row in values):
+        notes.append(_DURATION_NOTE)
     # A value is not repeated sideways, where it is a title, a heading over several or a label.
     for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         j = column - left
@@ -50,7 +56,8 @@ def _sheet_grid(sheet: Any) -> Grid:
             # A row with nothing of its own only makes the one above it taller.
             if count_filled(cells):
                 cells[j] = rows[first - top][j]
-                notes = ["A merged cell was read as having its value in each of its rows."]
+                notes.append("A merged cell was read as having its value in each of its rows.")
+    notes = list(dict.fromkeys(notes))
     lines = range(top + 1, top + 1 + len(rows))
     return Grid(lines, lambda line: rows[line - lines.start], sheet=sheet.name, notes=notes)
 
@@ -69,19 +76,39 @@ def read_parquet(content: bytes, path: Path) -> Grid:
         table = file.read(use_threads=False)
         columns = map(_arrow_cells, table.columns)
         rows = [table.column_names, *map(list, zip(*columns, strict=True))]
-        return Grid(range(len(rows)), rows.__getitem__)
+        has_durations = any(str(kind).startswith("duration") for kind in table.schema.types)
+        return Grid(
+            range(len(rows)),
+            rows.__getitem__,
+            notes=[_DURATION_NOTE] if has_durations else [],
+            categorical=_declared_categories(table.schema),
+        )
+
+
+def _declared_categories(schema: Any) -> frozenset[str]:
+    """Parquet stores categories of numbers as plain numbers, and only pandas' record tells."""
+    names = {field.name for field in schema if str(field.type).startswith("dictionary")}
+    for column in (schema.pandas_metadata or {}).get("columns", ()):
+        if column.get("pandas_type") == "categorical":
+            names.add(column.get("field_name"))
+    return frozenset(str(name).strip() for name in names)
 
 
 def _arrow_cells(column: Any) -> list[Cell]:
     """A null is NaN and not empty, so that a row of them is still a row."""
     if str(column.type).startswith(_NUMERIC_ARROW_TYPES):
         return list(column.to_numpy().astype(float).tolist())
+    if str(column.type).startswith("duration"):
+        units = column.cast("int64").to_numpy().astype(float)
+        return list((units / _UNITS_PER_DAY[column.type.unit]).tolist())
     return [math.nan if value is None else _as_cell(value) for value in column.to_pylist()]
 
 
 def _as_cell(value: Any) -> Cell:
     if type(value) in (float, int):  # the exact type, since a bool is to be text
         return float(value)
+    if isinstance(value, timedelta):
+        return value / timedelta(days=1)
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     return str(value).strip()

@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcbench.selection import select
-from dcbench.selection.concordance import concordance
+from dcbench.selection.families.concordance import concordance
+from dcbench.selection.families.follow_up import FollowUp
 from tests.support import CONFIGS, FIXTURES, flat, read_rows
 
 RNG = np.random.default_rng(0)
@@ -190,7 +191,7 @@ def test_only_predictions_are_overwritten(work, linear, out):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda record: record.update(format_version=4), "Upgrade dcbench"),
+        (lambda record: record.update(format_version=5), "Upgrade dcbench"),
         (lambda record: record["model"].pop("intercept"), "model.intercept"),
         (lambda record: record["model"].update(family="gamma"), "gamma"),
         (lambda record: record["model"]["effects"][1]["coefficients"].pop(), "do not fit"),
@@ -231,7 +232,8 @@ def test_concordance_against_every_pair(rows):
     expected = (
         np.average([c for _, c in pairs], weights=[w for w, _ in pairs]) if pairs else math.nan
     )
-    assert concordance(*np.array(rows, float).T) == pytest.approx(expected, nan_ok=True)
+    times, events, risks, w = np.array(rows, float).T
+    assert concordance(FollowUp(times, events), risks, w) == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize(
