@@ -1,4 +1,4 @@
-"""Held-out deviance on real data: our default `select`, beside glmnet's lasso and a rival SCAD.
+"""Held-out deviance on real data: our default `select`, beside glmnet's lasso and ncvreg's SCAD.
 
 Each set is split several times into training and test rows. All three methods get the same
 training rows and the same folds, and hand back only an intercept and coefficients.
@@ -9,7 +9,6 @@ ALL are different outcomes of one study, so the halves share those patients.
     sets       the data sets and their splits
     ours       our results
     rivals     the rivals' results
-    stand_in   ncvreg's method, for an R that lacks the package
     deviance   the one formula that scores them all
     table      the printed comparison
 """
@@ -17,7 +16,7 @@ ALL are different outcomes of one study, so the halves share those patients.
 from benchmarks import r
 from benchmarks.measure import heading
 from benchmarks.quality.ours import run_ours
-from benchmarks.quality.rivals import run_rivals, scad_rival_name
+from benchmarks.quality.rivals import run_rivals
 from benchmarks.quality.sets import SPLITS, draw_splits, load_sets
 from benchmarks.quality.table import Comparison, print_header, print_row, print_summary
 
@@ -29,11 +28,11 @@ def main() -> None:
         print("Skipped: this needs R with the package glmnet.")
         return
     sets = load_sets()
-    print_header(scad_rival_name())
+    print_header()
     comparisons = []
     for data in sets:
         splits = draw_splits(data)
-        comparison = Comparison(data, run_ours(splits), run_rivals(splits))
+        comparison = Comparison(data, run_ours(splits), run_rivals(data.name, splits))
         print_row(comparison)
         comparisons.append(comparison)
     print_summary(comparisons)

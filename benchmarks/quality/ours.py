@@ -17,13 +17,15 @@ class Ours:
     """The test deviance on each split, which is NaN where it failed; and the splits' troubles.
 
     `early_ends` has the message of each path that ended early, `errors` has a line for each
-    failure, and `unconverged` counts the paths with a point that did not converge.
+    failure, and `unconverged` counts the paths with a point that did not converge. `scad_count`
+    counts the splits on which SCAD was taken.
     """
 
     deviances: Vector
     early_ends: list[str]
     errors: list[str]
     unconverged: int
+    scad_count: int
 
 
 def run_ours(splits: list[Split], **options: Any) -> Ours:
@@ -32,6 +34,7 @@ def run_ours(splits: list[Split], **options: Any) -> Ours:
     early_ends = []
     errors = []
     unconverged = 0
+    scad_count = 0
     for number, split in enumerate(splits):
         try:
             # Early ends and failures to converge are read from the path instead.
@@ -45,8 +48,9 @@ def run_ours(splits: list[Split], **options: Any) -> Ours:
         deviances[number] = held_out_deviance(split, Fit(chosen.intercept, chosen.coef))
         if np.isnan(deviances[number]):
             errors.append(f"split {number} gave a model whose deviance is not a number")
+        scad_count += chosen.penalty == "scad"
         if chosen.path.message:
             early_ends.append(chosen.path.message)
         if not chosen.path.converged.all():
             unconverged += 1
-    return Ours(deviances, early_ends, errors, unconverged)
+    return Ours(deviances, early_ends, errors, unconverged, scad_count)

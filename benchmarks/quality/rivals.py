@@ -1,5 +1,10 @@
-"""The rivals' test deviances: cv.glmnet's lasso, and SCAD by cv.ncvreg or our stand-in for it."""
+"""The rivals' test deviances: cv.glmnet's lasso as it runs, and cv.ncvreg's SCAD as recorded.
 
+`ncvreg.csv` has the deviance and the size that ncvreg 3.16 gave on each split, at its defaults. It
+must be recorded again if a set or the way of splitting changes.
+"""
+
+import csv
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +12,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import r
-from benchmarks.quality import stand_in
 from benchmarks.quality.deviance import Fit, held_out_deviance
 from benchmarks.quality.sets import Split
 from dcbench.common.arrays import Vector
@@ -21,25 +25,15 @@ class Rivals:
     scad: Vector
 
 
-def scad_rival_name() -> str:
-    """What fits the rival SCAD on this machine."""
-    if r.has_package("ncvreg"):
-        return "ncvreg"
-    return "ncvreg's method (our stand-in)"
+def run_rivals(name: str, splits: list[Split]) -> Rivals:
+    """Return the deviances of both rivals on the splits of the set of this name."""
+    with Path(__file__).with_name("ncvreg.csv").open(newline="") as file:
+        recorded = [float(row["deviance"]) for row in csv.DictReader(file) if row["name"] == name]
+    return Rivals(_deviances(splits, fit_glmnet(splits)), np.array(recorded))
 
 
-def run_rivals(splits: list[Split]) -> Rivals:
-    """Fit and test both rivals on the splits of one set."""
-    lasso_fits = fit_in_r("glmnet", splits)
-    if r.has_package("ncvreg"):
-        scad_fits = fit_in_r("ncvreg", splits)
-    else:
-        scad_fits = [stand_in.cross_validate(split) for split in splits]
-    return Rivals(_deviances(splits, lasso_fits), _deviances(splits, scad_fits))
-
-
-def fit_in_r(package: str, splits: list[Split]) -> list[Fit]:
-    """The model that "glmnet" or "ncvreg" chooses on each split of one set."""
+def fit_glmnet(splits: list[Split]) -> list[Fit]:
+    """The model that glmnet chooses on each split of one set."""
     script = Path(__file__).with_name("fit_rival.R")
     with tempfile.TemporaryDirectory() as scratch:
         folders = [Path(scratch, str(number)) for number in range(len(splits))]
@@ -48,7 +42,7 @@ def fit_in_r(package: str, splits: list[Split]) -> list[Fit]:
             r.write_matrix(folder / "X", split.X)
             r.write_matrix(folder / "y", split.y)
             r.write_matrix(folder / "fold_ids", split.fold_ids)
-        r.run(script, package, splits[0].family, *folders)
+        r.run(script, splits[0].family, *folders)
         models = [r.read_matrix(folder / "fit").ravel() for folder in folders]
     return [Fit(model[0], model[1:]) for model in models]
 

@@ -13,6 +13,8 @@ from benchmarks import r
 from dcbench.common.arrays import Array, Matrix
 
 HALVES = ("development", "held back")
+# The end of the grid near separation was set with this set in view.
+_ALSO_TUNED_ON = ("ALL-lineage",)
 SPLITS = 5
 FOLDS = 10
 
@@ -59,6 +61,8 @@ def load_sets() -> list[DataSet]:
             half = HALVES[seen[kind] % 2]
             seen[kind] += 1
             name = entry["name"]
+            if name in _ALSO_TUNED_ON:
+                half = HALVES[0]
             if entry["is_installed"] != "TRUE":
                 print(f"Skipped {name}: R lacks the package {entry['package']}.")
                 continue

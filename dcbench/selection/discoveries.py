@@ -103,8 +103,7 @@ def false_discoveries(
     for k, position in enumerate(positions):
         expected[k] = sum_of_chances(thresholds[k], factors, variances[position], counts, caps[k])
     if spline_named(model.penalty, model.a).concavity:
-        least_deviance = data.family.least_deviance_per_variable * df
-        expected[data.sample_size * np.maximum(path.deviances, 0) < least_deviance] = math.nan
+        expected[data.family.is_nearly_separated(data.sample_size * path.deviances, df)] = math.nan
     return expected
 
 

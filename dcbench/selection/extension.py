@@ -6,10 +6,14 @@ import numpy as np
 
 from dcbench.common.arrays import Vector
 from dcbench.selection.criteria import first_best, is_best_at_end
+from dcbench.selection.inputs import Data
 from dcbench.selection.path import PATH_LENGTH, RegularisationPath
 
 # No grid goes below this share of lam_max.
 _SMALLEST_LAM_SHARE = 1e-6
+# Where the outcomes are nearly separated, a smaller lam only makes the model surer of itself, and a
+# few held-out rows cannot show the risk of that. The grid then ends at this share of its usual end.
+_SEPARATED_END_SHARE = 0.2
 # An extension at least halves lam, and reaches this share of the noise level.
 _NOISE_SHARE = 0.8
 # A criterion's trend is judged over this many lams.
@@ -37,23 +41,30 @@ def has_settled(path: RegularisationPath, n: int) -> bool:
 
 
 def further_lams(
-    path: RegularisationPath, scores: Vector, n: int, is_cross_validated: bool
+    path: RegularisationPath, scores: Vector, data: Data, is_cross_validated: bool
 ) -> Vector | None:
     """Return the lams that carry the grid further, or None if no better model may lie there."""
+    n = data.sample_size
     may_improve = is_best_at_end(scores) or path.lams[-1] > _noise_level(path, n)
     if not may_improve and not is_cross_validated and not path.message:
         # Scores that need no folds have a trend that counts, and more of them are cheap.
         may_improve = _is_worth_looking_ahead(path, scores, n)
     if not may_improve:
         return None
-    return next_lams(path, n)
+    return next_lams(path, data)
 
 
-def next_lams(path: RegularisationPath, n: int) -> Vector | None:
+def next_lams(path: RegularisationPath, data: Data) -> Vector | None:
     """Return the lams that carry the grid further, or None if the path cannot go on or change."""
     lams = path.lams
+    n = data.sample_size
+    if path.message or has_settled(path, n):
+        return None
     floor = _SMALLEST_LAM_SHARE * path.lam_max
-    if path.message or has_settled(path, n) or lams[-1] < 2 * floor:
+    df = np.count_nonzero(path.coefs, axis=1)
+    if data.family.is_nearly_separated(n * path.deviances, df)[-1]:
+        floor = _SEPARATED_END_SHARE * lams[PATH_LENGTH - 1]
+    if lams[-1] <= floor:
         return None
     ratio = lams[1] / lams[0]
     end = max(floor, min(lams[-1] / 2, _NOISE_SHARE * _noise_level(path, n)))

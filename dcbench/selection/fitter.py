@@ -101,7 +101,7 @@ class PathFitter:
             alpha=model.alpha,
             ridge=ridge,
         )
-        self._engine = Engine(working, penalty, seeks_unbounded=not is_for_fold)
+        self._engine = Engine(working, penalty, is_for_fold)
 
         intercept = problem.null_intercept()
         empty_eta = np.full(problem.design.n, intercept)

@@ -5,7 +5,8 @@ there are many small ones, or the outcomes are nearly separated, the lasso's shr
 
 SCAD's error jumps as variables enter, so its lowest point is partly luck, while the lasso's is
 smooth. So SCAD is taken only if its error, averaged over the three lams around its best, is below
-the lasso's lowest by one standard error of their differences in the folds.
+the lasso's lowest by one standard error of their differences in the folds. Nor is it taken
+with a coefficient that has no finite estimate, which one new row can prove infinitely wrong.
 """
 
 import math
@@ -31,9 +32,11 @@ def scad_or_lasso(search: Search, data: Data, scad_model: Model, fold_of: Array)
     if not _may_gain_by_shrinking(scad):
         return scad
     lasso = search.by_criterion(replace(scad_model, penalty="lasso"), "cv", fold_of)
-    if _is_clearly_better(scad, lasso):
-        return _with_note(scad, lasso, data, "The lasso did worse")
-    return _with_note(lasso, scad, data, "SCAD did not do clearly better")
+    if scad.path.held[scad.index].sum() > lasso.path.held[lasso.index].sum():
+        return _with_note(lasso, scad, data, "SCAD had an infinite coefficient")
+    if not _is_clearly_better(scad, lasso):
+        return _with_note(lasso, scad, data, "SCAD did not do clearly better")
+    return _with_note(scad, lasso, data, "The lasso did worse")
 
 
 def _may_gain_by_shrinking(scad: Choice) -> bool:

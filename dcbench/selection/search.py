@@ -78,9 +78,9 @@ class Search:
         extensions = _MAX_EXTENSIONS if model.lam_min_ratio is None else 0
         for _ in range(extensions):
             if criterion != "fdr":
-                lams = further_lams(path, choice.scores, n, validation is not None)
+                lams = further_lams(path, choice.scores, self._data, validation is not None)
             elif choice.index == path.lams.size - 1:
-                lams = next_lams(path, n)
+                lams = next_lams(path, self._data)
             else:
                 break
             if lams is None:

@@ -171,5 +171,7 @@ def test_the_summary_of_a_large_model_fits_a_screen_and_shows_what_was_kept(work
     ],
 )
 def test_bad_options(work, options, words):
-    assert words in fit(work, options, status=2, y=Y["poisson"] + 1, t=np.arange(150) ** 2, site=SITE)
+    assert words in fit(
+        work, options, status=2, y=Y["poisson"] + 1, t=np.arange(150) ** 2, site=SITE
+    )
     assert not Path("out").exists()

@@ -11,6 +11,9 @@ from dcbench.selection.families.follow_up import FollowUp
 
 # log(1 + x) takes half the time of log1p(x), but would cost a loss below this its last digits.
 _SMALL_LOGISTIC_LOSS = 0.02
+# A fit that leaves less has shrunk its variances by fitting noise. In simulations, the formula for
+# false discoveries then gave a tenth to a half of the true number.
+_LEAST_DEVIANCE_PER_VARIABLE = 5
 # Newton's method ends at a step this small, and never takes one above the largest.
 _SMALLEST_STEP = 1e-10
 _LARGEST_STEP = 10.0
@@ -25,9 +28,6 @@ class Binomial(Family):
     concordance_name = "AUC"
     prediction_name = "the probability that {target} is {second_class}"
     capacity_share = 0.5
-    # A fit that leaves less has shrunk its variances by fitting noise. In simulations the formula
-    # then gave a tenth to a half of the true number of false discoveries.
-    least_deviance_per_variable = 5
     v = 0.25
 
     def __init__(
@@ -95,6 +95,11 @@ class Binomial(Family):
     def observations_left(self, n: int, deviances: Vector) -> Vector:
         """Return the deviance, where that is less. Rows that are fitted well teach nothing more."""
         return np.asarray(np.minimum(self.observations(n), n * deviances))
+
+    @staticmethod
+    def is_nearly_separated(total_deviances: Vector, df: Array) -> Array:
+        """Mark those that leave little deviance for each variable."""
+        return np.asarray(total_deviances < _LEAST_DEVIANCE_PER_VARIABLE * df)
 
     def concordance(self, eta: Vector, blocks: Array | None = None) -> float:
         """Return the AUC: the concordance where each positive fails before any negative."""

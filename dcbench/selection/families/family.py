@@ -47,8 +47,6 @@ class Family(ABC):
         How many variables for each of the `observations` would fit any outcomes perfectly.
     needs_score_test : bool
         Whether the deviance can fall by far more than its chi-squared distribution allows for.
-    least_deviance_per_variable : float
-        With less deviance than this for each variable, SCAD's false discoveries cannot be counted.
     v : float
         The scale of the loss's curvature.
     y_centre, y_scale : float
@@ -69,7 +67,6 @@ class Family(ABC):
     max_offset: ClassVar[float] = 100
     capacity_share: ClassVar[float] = 1.0
     needs_score_test: ClassVar[bool] = False
-    least_deviance_per_variable: ClassVar[float] = 0.0
     v = 1.0
     y_centre = 0.0
     y_scale = 1.0
@@ -166,6 +163,11 @@ class Family(ABC):
     def observations_left(self, n: int, deviances: Vector) -> Vector:
         """Return how many of those each model of a path still learns from."""
         return np.full(deviances.size, self.observations(n))
+
+    @staticmethod
+    def is_nearly_separated(total_deviances: Vector, df: Array) -> Array:
+        """Mark the models, of df variables each, that all but separate the outcomes."""
+        return np.zeros(df.size, bool)
 
     # Reporting and predicting.
 

@@ -83,18 +83,18 @@ class _Candidate(NamedTuple):
 class Engine:
     """The solver of one path. Call `fit_unpenalised`, perhaps `resume_from`, and `follow`, once.
 
-    If it `seeks_unbounded`, each solution says along which directions it has no minimum.
+    Unless it `is_for_fold`, each solution says along which directions it has no minimum.
     """
 
-    def __init__(self, working: WorkingSet, penalty: Penalty, *, seeks_unbounded: bool) -> None:
-        self._seeks_unbounded = seeks_unbounded
+    def __init__(self, working: WorkingSet, penalty: Penalty, is_for_fold: bool) -> None:
+        self._seeks_unbounded = not is_for_fold
         self._working = working
         self._penalty = penalty
         self._subproblem: Subproblem
         if working.is_least_squares:
-            self._subproblem = LeastSquares(working, penalty)
+            self._subproblem = LeastSquares(working, penalty, is_for_fold)
         else:
-            self._subproblem = ProximalNewton(working, penalty)
+            self._subproblem = ProximalNewton(working, penalty, is_for_fold)
         # For every group, from the last check.
         self._gradient_norms = np.empty(0)
 

@@ -69,7 +69,7 @@ class ProximalNewton(Subproblem):
         working = self._working
         few_nonzeros = self.has_few_nonzeros()
         nonzero_tolerance = tolerance
-        if few_nonzeros and working.design.n <= _MAX_FINE_ROWS:
+        if self._is_fine and few_nonzeros and working.design.n <= _MAX_FINE_ROWS:
             nonzero_tolerance = max(_FINE_SHARE * tolerance, _SMALLEST_TOLERANCE)
         flat_gradient = max(_FLAT_SHARE * working.family.v, _FLAT_TOLERANCES * tolerance)
         guess = self._secant_guess(lam_decrease)

@@ -61,7 +61,10 @@ class Subproblem(ABC):
 
     terms: PenaltyTerms
 
-    def __init__(self, working: WorkingSet, penalty: Penalty) -> None:
+    def __init__(self, working: WorkingSet, penalty: Penalty, is_for_fold: bool) -> None:
+        # Digits beyond the tolerance can decide which local minimum a path takes. A convex fit
+        # that only scores a fold needs none.
+        self._is_fine = bool(penalty.spline.concavity) or not is_for_fold
         self._working = working
         self._penalty = penalty
         self._factors = np.empty(0)  # Those of the working set's groups.

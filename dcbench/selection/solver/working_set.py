@@ -132,7 +132,9 @@ class WorkingSet:
 
     def other_groups(self) -> Array:
         """Return the groups outside the set, in order."""
-        return np.setdiff1d(np.arange(self.layout.count), self.groups)
+        is_outside = np.ones(self.layout.count, bool)
+        is_outside[self.groups] = False
+        return is_outside.nonzero()[0]
 
     def evaluate(self, b: Vector) -> Evaluation:
         """Return the loss at b, and minus its gradient on the set's columns."""
@@ -154,7 +156,11 @@ class WorkingSet:
         """
         if self._gram is not None:
             return self._gram.full_neg_gradients(np.array(points))
-        if is_narrow(self.design.X) or self.is_complete:
+        if self.is_complete:
+            neg_gradients = np.empty((len(evaluations), self.columns.size))
+            neg_gradients[:, self.columns] = [each.neg_gradient for each in evaluations]
+            return neg_gradients
+        if is_narrow(self.design.X):
             return np.array([self._full_neg_gradient(evaluation) for evaluation in evaluations])
         residuals = np.array([evaluation.residual for evaluation in evaluations])
         return self._screen.correlate(residuals, thresholds, self.columns)
