@@ -8,7 +8,7 @@ from pydantic import Field
 
 from dcbench.common.parameters import Count
 from dcbench.dc.algorithms.steps.convexification import Convexification
-from dcbench.dc.algorithms.steps.descents import spectral
+from dcbench.dc.algorithms.steps.spectral import spectral
 from dcbench.dc.descent.composite import Trial
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_algorithm

@@ -29,6 +29,14 @@ _LANCZOS_STEPS = 20
 _NOISE = 0.01
 _STEPS_PER_NOISE = 50
 
+# For the scaled continuation. s_i is this power of a coupling's share of the largest.
+_SCALE_POWER = 1.25
+_LEAST_COUPLING = 0.01
+_INERTIA = 0.95
+_STABLE_SHARE = 0.92
+_LAST_SHARE = 0.13
+_SCALED_NOISE = 0.075
+
 
 @dataclass(frozen=True)
 class Convexification:
@@ -48,6 +56,9 @@ class Convexification:
         The size of the most negative curvature that is left, or 0.
     largest_curvature : float
         The largest curvature of phi - h with the d_i added.
+    couplings : ndarray
+        The length of each row of the Hessian, without its diagonal. It is the size that the
+        gradient typically has in that coordinate.
     """
 
     centre: Vector
@@ -56,25 +67,22 @@ class Convexification:
     diagonal: Vector
     rho: float
     largest_curvature: float
+    couplings: Vector
 
     @classmethod
     def of(cls, problem: Problem, rng: np.random.Generator) -> "Convexification":
         """Measure the problem, with up to about 170 gradients."""
         middle = _middle(problem, rng)
         centre, radius = middle or (problem.x0, float(np.abs(problem.x0).max()) or 1.0)
-        slope_at_centre = problem.slope(centre)
-
-        def hessian_times(v: Vector) -> Vector:
-            t = _PROBE_LENGTH * radius / float(np.abs(v).max())
-            return (problem.slope(centre + t * v) - slope_at_centre) / t
-
-        diagonal = np.maximum(-_diagonal(hessian_times, centre.size, rng), 0)
+        hessian_times = _hessian_product(problem, centre, radius)
+        diagonal, couplings = _rows(hessian_times, centre.size, rng)
+        diagonal = np.maximum(-diagonal, 0)
         least, largest = _extreme_eigenvalues(
             lambda v: hessian_times(v) + diagonal * v, rng.standard_normal(centre.size)
         )
-        return cls(
-            centre, radius, middle is not None, diagonal, max(-least, 0.0), max(largest, 0.0)
-        )
+        is_bounded = middle is not None
+        rho = max(-least, 0.0)
+        return cls(centre, radius, is_bounded, diagonal, rho, max(largest, 0.0), couplings)
 
     @property
     def is_needed(self) -> bool:
@@ -119,6 +127,61 @@ class Convexification:
             yield x
 
 
+class ScaledContinuation:
+    """A continuation on a bounded set, with a weight and a step size for each coordinate.
+
+    Where the couplings differ, a term that is the same for all lets the strongly coupled
+    coordinates settle first, each patch of them by itself. Here coordinate i has the term
+    rho s_i (x_i - c_i)^2 / 2 and a step in proportion to 1 / s_i, where s_i grows a little faster
+    than its coupling. Then all settle together. The steps are as long as inertia leaves stable.
+
+    Each step is projected as it is, which is exact for a box and a guess for another set.
+    """
+
+    def __init__(self, term: Convexification, problem: Problem, rng: np.random.Generator) -> None:
+        self._term = term
+        self._problem = problem
+        shares = term.couplings / (term.couplings.max() or 1.0)
+        self._scales = np.maximum(shares, _LEAST_COUPLING) ** _SCALE_POWER
+        roots = np.sqrt(self._scales)
+        hessian_times = _hessian_product(problem, term.centre, term.radius)
+        least, self._largest_curvature = _extreme_eigenvalues(
+            lambda v: (hessian_times(v / roots) + term.diagonal * v / roots) / roots,
+            rng.standard_normal(roots.size),
+        )
+        self._rho = -least
+
+    @property
+    def is_needed(self) -> bool:
+        """Whether negative curvature is left beside that on the diagonal."""
+        return self._rho > 1e-6 * abs(self._largest_curvature)
+
+    def fade(self, x: Vector, rng: np.random.Generator, steps: int) -> Iterator[Vector]:
+        """Noisy inertial steps from x, while rho falls from where the sum is just convex."""
+        term = self._term
+        step = _STABLE_SHARE * 2 * (1 + _INERTIA) / (max(self._largest_curvature, 0) + self._rho)
+        step = min(step, 2 / self._rho)
+        noise = _SCALED_NOISE * term.radius * math.sqrt(step * self._rho)
+        previous = x
+        for rho in np.linspace(self._rho, _LAST_SHARE * self._rho, steps).tolist():
+            from_centre = x - term.centre
+            slope = (self._problem.slope(x) + term.diagonal * from_centre) / self._scales
+            target = x + _INERTIA * (x - previous) - step * (slope + rho * from_centre)
+            previous = x
+            x = self._problem.prox(target + noise * rng.standard_normal(x.size), step)
+            yield x
+
+
+def _hessian_product(problem: Problem, centre: Vector, radius: float) -> Callable[[Vector], Vector]:
+    slope_at_centre = problem.slope(centre)
+
+    def hessian_times(v: Vector) -> Vector:
+        t = _PROBE_LENGTH * radius / float(np.abs(v).max())
+        return (problem.slope(centre + t * v) - slope_at_centre) / t
+
+    return hessian_times
+
+
 def is_bounded(problem: Problem) -> bool:
     """Whether g's domain is a bounded set."""
     return _middle(problem, np.random.default_rng(0)) is not None
@@ -141,10 +204,17 @@ def _middle(problem: Problem, rng: np.random.Generator) -> tuple[Vector, float] 
     return centre, radius
 
 
-def _diagonal(times: Callable[[Vector], Vector], size: int, rng: np.random.Generator) -> Vector:
-    """The diagonal of a matrix from its products: exactly, or by Hutchinson's estimator."""
+def _rows(
+    times: Callable[[Vector], Vector], size: int, rng: np.random.Generator
+) -> tuple[Vector, Vector]:
+    """A symmetric matrix's diagonal, and the length of the rest of each row, from its products.
+
+    They are exact for a small matrix, and otherwise by Hutchinson's estimator.
+    """
     if size <= _DIAGONAL_PROBES:
-        return np.array([times(unit)[i] for i, unit in enumerate(np.eye(size))])
+        matrix = np.array([times(unit) for unit in np.eye(size)])
+        diagonal = matrix.diagonal()
+        return diagonal, np.linalg.norm(matrix - np.diag(diagonal), axis=0)
     total = np.zeros(size)
     squares = np.zeros(size)
     for _ in range(_DIAGONAL_PROBES):
@@ -152,11 +222,11 @@ def _diagonal(times: Callable[[Vector], Vector], size: int, rng: np.random.Gener
         sample = signs * times(signs)
         total += sample
         squares += sample**2
-    estimate = total / _DIAGONAL_PROBES
-    variance = float(np.mean(squares / _DIAGONAL_PROBES - estimate**2)) / _DIAGONAL_PROBES
-    if estimate.std() <= _NOISE_LEVEL * math.sqrt(max(variance, 0.0)):
-        return np.full(size, estimate.mean())
-    return estimate
+    diagonal = total / _DIAGONAL_PROBES
+    variances = np.maximum(squares / _DIAGONAL_PROBES - diagonal**2, 0)
+    if diagonal.std() <= _NOISE_LEVEL * math.sqrt(variances.mean() / _DIAGONAL_PROBES):
+        diagonal = np.full(size, diagonal.mean())
+    return diagonal, np.sqrt(variances)
 
 
 def _extreme_eigenvalues(times: Callable[[Vector], Vector], start: Vector) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """The ways downhill that `auto` chooses from. Each yields its iterates, with f if it is known."""
 
 import math
-from collections import deque
 from collections.abc import Generator, Iterator
 from itertools import islice
 
@@ -12,62 +11,14 @@ from dcbench.dc.descent.composite import ROUNDING, Composite, Trial, length_of
 from dcbench.dc.descent.quasi_newton import InverseHessian, QuasiNewton
 from dcbench.dc.descent.step_sizes import coordinate_step_sizes, find_step_size
 from dcbench.dc.isolation import guarded
-from dcbench.dc.needs import offers
 from dcbench.dc.problem import Problem
 
 Descent = Iterator[Trial]
 
-# A spectral step must be below the worst of this many recent values.
-_WINDOW = 5
 _SUFFICIENT_DECREASE = 1e-4
-_MAX_BACKTRACKS = 60
-# The longest spectral step, over 1/L.
-_LONGEST = 1e6
 _MEMORY = 10
 _SHORTEST = 1e-7
 _MAX_RESCALED_TRIALS = 300
-
-
-def spectral(problem: Problem, start: Trial) -> Descent:
-    """Proximal steps with Barzilai and Borwein's weight, under a search that lets f rise."""
-    # A differentiable h is as well off in the weight's estimate, and the prox of g is cheaper.
-    can_linearise_h = offers(problem, ["prox"]) and bool(problem.h and problem.h.gradient)
-    if problem.penalty_prox and not can_linearise_h:
-        prox = problem.penalty_prox
-        slope_at = problem.phi_gradient
-    else:
-        prox = problem.prox
-        slope_at = problem.slope
-
-    x = start.x
-    weight = problem.lipschitz or 1.0
-    least_weight = weight / _LONGEST
-    slope = slope_at(x)
-    recent_objectives = deque([start.objective], maxlen=_WINDOW)
-    while True:
-        for _ in range(_MAX_BACKTRACKS):
-            z = prox(x - slope / weight, 1 / weight)
-            s = z - x
-            objective = problem.objective(z)
-            bound = max(recent_objectives) - _SUFFICIENT_DECREASE * weight * s.dot(s)
-            if objective <= bound or not s.any():
-                break
-            weight *= 3
-        else:
-            z = x
-            objective = recent_objectives[-1]
-        yield Trial(z, objective)
-
-        x = z
-        previous_slope = slope
-        slope = slope_at(x)
-        recent_objectives.append(objective)
-        if s.dot(s) > 0:
-            curvature = s.dot(slope - previous_slope) / s.dot(s)
-            if not curvature > 0:
-                # Where what is linearised bends down, any step is safe, and a longer one better.
-                curvature = weight / 4
-            weight = max(curvature, least_weight)
 
 
 def quasi_newton(problem: Problem, start: Trial) -> Descent:

@@ -6,13 +6,13 @@ from itertools import islice
 
 from dcbench.common.arrays import norm
 from dcbench.dc import needs
-from dcbench.dc.algorithms.steps.descents import (
+from dcbench.dc.algorithms.auto.descents import (
     Descent,
     accelerated,
     quasi_newton,
     rescaled,
-    spectral,
 )
+from dcbench.dc.algorithms.steps.spectral import spectral
 from dcbench.dc.descent.composite import Trial
 from dcbench.dc.problem import Problem
 

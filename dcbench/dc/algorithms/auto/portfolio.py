@@ -1,4 +1,4 @@
-"""Sharing a budget between ways of searching, by how each has done so far.
+"""Sharing a budget between strategies, by how each has done so far.
 
 Nothing here depends on the size of the budget. A longer run therefore begins with the very steps
 of a shorter one, and cannot end worse.
@@ -10,14 +10,14 @@ from dataclasses import dataclass
 
 from dcbench.dc.solving.step import Step
 
-# A way that is doing well gets this many times the steps of one that is not.
+# A strategy that is doing well gets this many times the steps of one that is not.
 _FAVOURED = 4.0
 # Objectives this near, relatively, are equal.
 _TIE = 1e-7
 
 
 @dataclass
-class Way:
+class Strategy:
     """One way to look for a lower point, and its record.
 
     Attributes
@@ -27,8 +27,8 @@ class Way:
     attempt : callable
         It takes the number of earlier attempts, yields steps, and returns the f that it reached.
     builds_on_best : bool
-        Whether it sets out from the best point. Such a way does well while it improves on that.
-        Any other does well if no other has reached lower by itself.
+        Whether it sets out from the best point. Such a strategy does well while it improves on
+        that. Any other does well if no other has reached lower by itself.
     """
 
     name: str
@@ -43,16 +43,16 @@ class Way:
 
 
 class Portfolio:
-    """Takes turns between the `ways`. Each turn goes to the one that has been charged least."""
+    """Gives each turn to the one of the `strategies` that has been charged least."""
 
-    def __init__(self, ways: list[Way]) -> None:
-        self.ways = ways
+    def __init__(self, strategies: list[Strategy]) -> None:
+        self.strategies = strategies
 
     def take_turn(self, record: float) -> Generator[Step, None, None]:
         """Make one attempt. `record` is the lowest f so far."""
-        way = min(self.ways, key=lambda each: each.charged)
+        strategy = min(self.strategies, key=lambda each: each.charged)
         steps = 1
-        attempt = way.attempt(way.attempts)
+        attempt = strategy.attempt(strategy.attempts)
         try:
             while True:
                 yield next(attempt)
@@ -60,22 +60,22 @@ class Portfolio:
         except StopIteration as ended:
             reached = ended.value
 
-        way.attempts += 1
-        way.steps += steps
-        way.lowest = min(way.lowest, reached)
+        strategy.attempts += 1
+        strategy.steps += steps
+        strategy.lowest = min(strategy.lowest, reached)
         if is_lower(reached, record):
-            way.gains += 1
-            way.steps_at_last_gain = way.steps
-        if self._is_doing_well(way):
-            way.charged += steps / _FAVOURED
+            strategy.gains += 1
+            strategy.steps_at_last_gain = strategy.steps
+        if self._is_doing_well(strategy):
+            strategy.charged += steps / _FAVOURED
         else:
-            way.charged += steps
+            strategy.charged += steps
 
-    def _is_doing_well(self, way: Way) -> bool:
-        if way.builds_on_best:
-            return way.steps <= 2 * way.steps_at_last_gain
-        others = [each for each in self.ways if not each.builds_on_best]
-        return not any(is_lower(each.lowest, way.lowest) for each in others)
+    def _is_doing_well(self, strategy: Strategy) -> bool:
+        if strategy.builds_on_best:
+            return strategy.steps <= 2 * strategy.steps_at_last_gain
+        others = [each for each in self.strategies if not each.builds_on_best]
+        return not any(is_lower(each.lowest, strategy.lowest) for each in others)
 
 
 def is_lower(objective: float, record: float) -> bool:

@@ -1,17 +1,21 @@
-"""The ways in which `auto` spends a budget, each as repeated attempts at a lower point."""
+"""The strategies on which `auto` spends a budget, each as repeated attempts at a lower point."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from functools import partial
 
 import numpy as np
 
 from dcbench.common.arrays import Starts, Vector
 from dcbench.dc import needs
-from dcbench.dc.algorithms.steps.convexification import Convexification, is_bounded
-from dcbench.dc.algorithms.steps.perturbations import PERTURBATIONS, levelled, mixed, spread
-from dcbench.dc.algorithms.steps.portfolio import Way, is_lower
-from dcbench.dc.algorithms.steps.search import Search
+from dcbench.dc.algorithms.auto.perturbations import PERTURBATIONS, levelled, mixed, spread
+from dcbench.dc.algorithms.auto.portfolio import Strategy, is_lower
+from dcbench.dc.algorithms.auto.search import Search
+from dcbench.dc.algorithms.steps.convexification import (
+    Convexification,
+    ScaledContinuation,
+    is_bounded,
+)
 from dcbench.dc.solving.step import Step
 
 Attempt = Generator[Step, None, float]
@@ -31,8 +35,8 @@ _REHEATING_LENGTH = 200
 _REHEATING_SHARES = (0.5, 0.7, 0.3)
 
 
-class Ways:
-    """The ways that suit a search which has settled once, and which draws on these `starts`."""
+class Strategies:
+    """Those that suit a search which has settled once, and which draws on these `starts`."""
 
     def __init__(self, search: Search, starts: Starts, first_decrease: float) -> None:
         self._search = search
@@ -43,25 +47,29 @@ class Ways:
         if math.isfinite(first_decrease):
             self._promising = _PROMISING * first_decrease
 
-    def suitable(self) -> list[Way]:
+    def suitable(self) -> list[Strategy]:
         """Restarts and perturbations; and continuations, if f curves down on a bounded set."""
-        ways = [
-            Way("restarts", self._restart),
-            Way("perturbations", self._perturb, builds_on_best=True),
+        strategies = [
+            Strategy("restarts", self._restart),
+            Strategy("perturbations", self._perturb, builds_on_best=True),
         ]
         problem = self._search.problem
         if not (needs.offers(problem, ("prox", "subgradient")) and is_bounded(problem)):
-            return ways
+            return strategies
         term = Convexification.of(problem, self._rng)
-        if term.is_needed:
-            ways += [
-                Way("continuations", partial(self._continue, term, False)),
-                Way("continuations at corners", partial(self._continue, term, True)),
-                Way(
-                    "continuations from the best", partial(self._reheat, term), builds_on_best=True
-                ),
-            ]
-        return ways
+        if not term.is_needed:
+            return strategies
+        scaled = ScaledContinuation(term, problem, self._rng)
+        from_start = partial(self._continue, term, False)
+        if scaled.is_needed:
+            from_start = partial(self._scale, scaled)
+        from_best = partial(self._reheat, term)
+        return [
+            *strategies,
+            Strategy("continuations", from_start),
+            Strategy("continuations at corners", partial(self._continue, term, True)),
+            Strategy("continuations from the best", from_best, builds_on_best=True),
+        ]
 
     def _restart(self, attempts: int) -> Attempt:
         return self._descend(next(self._starts))
@@ -79,8 +87,11 @@ class Ways:
         return self._descend(levelled(x, self._rng))
 
     def _continue(self, term: Convexification, at_corners: bool, attempts: int) -> Attempt:
-        length = min(_FIRST_LENGTH * _GROWTH ** min(attempts, 20), _LONGEST)
-        return self._fade(term, next(self._starts), round(length), 1.0, at_corners)
+        return self._fade(term, next(self._starts), _length(attempts), 1.0, at_corners)
+
+    def _scale(self, scaled: ScaledContinuation, attempts: int) -> Attempt:
+        start = next(self._starts)
+        return self._follow(start, scaled.fade(start, self._rng, _length(attempts)))
 
     def _reheat(self, term: Convexification, attempts: int) -> Attempt:
         share = _REHEATING_SHARES[attempts % len(_REHEATING_SHARES)]
@@ -94,10 +105,14 @@ class Ways:
         if at_corners and share == 1:
             inertia = _INERTIA_AT_CORNERS
         problem = self._search.problem
-        end = start
-        for x in term.fade(
+        points = term.fade(
             problem, start, self._rng, steps, inertia, first_share=share, at_corners=at_corners
-        ):
+        )
+        return self._follow(start, points)
+
+    def _follow(self, start: Vector, points: Iterator[Vector]) -> Attempt:
+        end = start
+        for x in points:
             end = x
             yield self._search.step()
         return (yield from self._descend(end))
@@ -116,3 +131,7 @@ class Ways:
             return end.objective
         yield from search.settle()
         return search.best.objective
+
+
+def _length(attempts: int) -> int:
+    return round(min(_FIRST_LENGTH * _GROWTH ** min(attempts, 20), _LONGEST))

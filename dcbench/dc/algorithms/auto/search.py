@@ -5,8 +5,8 @@ from collections.abc import Generator, Iterator
 from itertools import islice
 
 from dcbench.common.arrays import Vector, norm
-from dcbench.dc.algorithms.steps.descents import Descent
-from dcbench.dc.algorithms.steps.local_search import LocalSearch
+from dcbench.dc.algorithms.auto.descents import Descent
+from dcbench.dc.algorithms.auto.local_search import LocalSearch
 from dcbench.dc.descent.composite import Trial
 from dcbench.dc.problem import Problem
 from dcbench.dc.solving.step import Step

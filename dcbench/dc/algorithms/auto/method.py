@@ -10,13 +10,13 @@ import numpy as np
 from dcbench.common.arrays import Starts, norm
 from dcbench.common.parameters import Count
 from dcbench.dc import needs
+from dcbench.dc.algorithms.auto.perturbations import PERTURBATIONS, spread
+from dcbench.dc.algorithms.auto.portfolio import Portfolio, is_lower
+from dcbench.dc.algorithms.auto.search import Search
+from dcbench.dc.algorithms.auto.strategies import Strategies
 from dcbench.dc.algorithms.bundle import bundle
 from dcbench.dc.algorithms.frank_wolfe import frank_wolfe
 from dcbench.dc.algorithms.penalty_dca import penalty_dca
-from dcbench.dc.algorithms.steps.perturbations import PERTURBATIONS, spread
-from dcbench.dc.algorithms.steps.portfolio import Portfolio, is_lower
-from dcbench.dc.algorithms.steps.search import Search
-from dcbench.dc.algorithms.steps.ways import Ways
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_algorithm
 from dcbench.dc.solving.step import Step
@@ -75,10 +75,12 @@ def auto(
             needs.require(problem, ("g_subgradient", "subgradient"))
             return _noted(bundle(problem), "auto ran bundle, as g has only subgradients.")
         needs.require(problem, ["subgradient"])
-    return _strategy(problem, stop, starts, probes)
+    return _descend_and_search(problem, stop, starts, probes)
 
 
-def _strategy(problem: Problem, stop: Stop, starts: Starts | None, probes: int) -> Iterator[Step]:
+def _descend_and_search(
+    problem: Problem, stop: Stop, starts: Starts | None, probes: int
+) -> Iterator[Step]:
     """Descend to a critical point, look for a lower one, and polish the lowest."""
     # Half of each limit is kept for the end.
     deadline = perf_counter() + (stop.max_seconds or math.inf) / 2
@@ -135,10 +137,13 @@ def _probe_briefly(
 
 def _search_for_ever(search: Search, starts: Starts, first_decrease: float) -> Iterator[Step]:
     """With a budget: take turns between restarts, perturbations and continuations."""
-    portfolio = Portfolio(Ways(search, starts, first_decrease).suitable())
+    portfolio = Portfolio(Strategies(search, starts, first_decrease).suitable())
     while True:
         yield from portfolio.take_turn(search.best.objective)
-        tried = [f"{way.attempts} {way.name} ({way.gains})" for way in portfolio.ways]
+        tried = [
+            f"{strategy.attempts} {strategy.name} ({strategy.gains})"
+            for strategy in portfolio.strategies
+        ]
         search.note = f"auto tried, with the number that led lower: {', '.join(tried)}."
 
 
