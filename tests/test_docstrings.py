@@ -1,21 +1,22 @@
 """`help()` tells a user all that they can pass, and its examples run."""
 
 import doctest
-import importlib
+import importlib.util
 import inspect
 import pkgutil
 import re
 import sys
+from pathlib import Path
 
 import pytest
 
 import dcbench
 from dcbench.dc.registry import ALGORITHMS, PROBLEMS
 
-MODULES = [
+MODULES_WITH_EXAMPLES = [
     module.name
     for module in pkgutil.walk_packages(dcbench.__path__, "dcbench.")
-    if not module.name.endswith("__main__")
+    if ">>> " in Path(importlib.util.find_spec(module.name).origin).read_text("utf-8")
 ]
 EXPORTS = {
     f"{package.__name__}.{name}": getattr(package, name)
@@ -57,12 +58,14 @@ def test_a_built_in_describes_every_parameter_and_has_an_example_and_a_source(en
     assert "\nReferences\n" in docstring
 
 
-@pytest.mark.parametrize("name", MODULES)
+@pytest.mark.parametrize("name", MODULES_WITH_EXAMPLES)
 def test_the_examples_run(name, work, monkeypatch):
     module = importlib.import_module(name)
     for registry in (PROBLEMS, ALGORITHMS):
         monkeypatch.setattr(registry, "loaded", dict(registry.loaded))
-    assert doctest.testmod(module, verbose=False).failed == 0
+    outcome = doctest.testmod(module, verbose=False)
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
 
 
 def test_importing_dcbench_is_enough_to_reach_its_packages(work):

@@ -11,15 +11,15 @@ from typing import Any
 
 from dcbench.bench.analysis.summary import write_summary
 from dcbench.bench.analysis.verdicts import Verdicts
+from dcbench.bench.callbacks import MAX_LINES, Callbacks, FaultReport, say_why_redone, sign_warnings
 from dcbench.bench.execution.backend import Backend
 from dcbench.bench.execution.local import LocalPool
-from dcbench.bench.notices import MAX_LINES, Callbacks, FaultReport, say_why_redone, sign_warnings
 from dcbench.bench.planning.config import Config, load_config
 from dcbench.bench.planning.digests import file_digest
+from dcbench.bench.planning.instance_checks import checked_against_instances
 from dcbench.bench.planning.plan import Plan, make_plan
 from dcbench.bench.planning.plugins import isolated
 from dcbench.bench.planning.specs import RunSpec
-from dcbench.bench.planning.survey import surveyed
 from dcbench.bench.report.comparing.cautions import cold_start_warnings
 from dcbench.bench.report.files import DERIVED
 from dcbench.bench.report.layouts import write_table
@@ -132,7 +132,7 @@ def run_plan(
     runs_before = file_digest(folder / RUNS)
     # Whatever can refuse the input comes before the folder is touched.
     with _backend(plan, jobs, scheduler, tell) as backend:
-        plan = surveyed(plan, backend.execute)
+        plan = checked_against_instances(plan, backend.execute)
         manifest = make_manifest(plan)
         try:
             with claim(folder), open_store(folder, manifest) as store:

@@ -8,7 +8,7 @@ from dcbench.cli.console import FAILED, complain, progress, say, show
 from dcbench.cli.options import ConfigPath, Overrides
 
 if TYPE_CHECKING:
-    from dcbench.bench.checks.plans import Verdict
+    from dcbench.bench.checks.plans import CheckedSubject
 
 _MAX_FAILURES_SHOWN = 30
 
@@ -57,7 +57,7 @@ def check(
     say(f"All {check_count:,} checks held.")
 
 
-def _failures(verdict: "Verdict", place: str) -> list[str]:
+def _failures(verdict: "CheckedSubject", place: str) -> list[str]:
     return [
         f"FAILED {place}: {finding.part}: {finding.claim}: {finding.violation}"
         for finding in verdict.findings
@@ -65,7 +65,7 @@ def _failures(verdict: "Verdict", place: str) -> list[str]:
     ]
 
 
-def _outcome(verdict: "Verdict", failures: list[str]) -> str:
+def _outcome(verdict: "CheckedSubject", failures: list[str]) -> str:
     if failures:
         return f"{len(failures)} FAILED"
     if verdict.findings:

@@ -10,7 +10,7 @@ import typer
 from dcbench.cli.console import FAILED, complain, progress, system_error
 
 if TYPE_CHECKING:
-    from dcbench.bench.notices import Callbacks
+    from dcbench.bench.callbacks import Callbacks
 
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -25,7 +25,7 @@ class _Interrupted(KeyboardInterrupt):
 
 def callbacks() -> "Callbacks":
     """Return the callbacks that send an experiment's notes, warnings and progress to stderr."""
-    from dcbench.bench.notices import Callbacks
+    from dcbench.bench.callbacks import Callbacks
 
     return Callbacks(complain, lambda text: complain(f"warning: {text}"), progress)
 

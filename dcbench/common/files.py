@@ -3,10 +3,12 @@
 import csv
 import io
 import math
+import ntpath
+import posixpath
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import NamedTuple, TextIO
 
 from dcbench.common.errors import InputError
@@ -137,3 +139,11 @@ def _csv_rows(lines: Iterable[str], path: Path) -> Iterator[CsvRow]:
         raise InputError(f"{path}:{reader.line_num}: is not valid CSV ({error}).") from None
     if not width:
         raise InputError(f"{path}: is empty.")
+
+
+def path_from(folder: PurePath, path: PurePath) -> str:
+    """Spell an absolute path as seen from a folder, or in full if it is on another drive."""
+    if folder.drive.lower() != path.drive.lower():
+        return path.as_posix()
+    flavour = ntpath if isinstance(path, PureWindowsPath) else posixpath
+    return type(path)(flavour.relpath(path, folder)).as_posix()

@@ -20,7 +20,7 @@ from dcbench.parts.norms import (
 from dcbench.parts.penalties import CappedL1, L1MinusL2, Lasso, LogSum, Mcp, Penalty, Scad
 
 
-class Split(TypedDict):
+class PenaltyParts(TypedDict):
     """A penalty as g - h, with a global prox of that difference. `h` is None if it is 0."""
 
     g: Convex
@@ -28,7 +28,7 @@ class Split(TypedDict):
     penalty_prox: Prox | None
 
 
-def scad(lam: float, a: float | None = None) -> Split:
+def scad(lam: float, a: float | None = None) -> PenaltyParts:
     """Build the smoothly clipped absolute deviation (SCAD) penalty.
 
     It is the sum over the entries' magnitudes t of::
@@ -68,7 +68,7 @@ def scad(lam: float, a: float | None = None) -> Split:
     return _split(Scad, lam, a)
 
 
-def mcp(lam: float, a: float | None = None) -> Split:
+def mcp(lam: float, a: float | None = None) -> PenaltyParts:
     """Build the minimax concave penalty (MCP).
 
     It is the sum over the entries' magnitudes t of::
@@ -107,7 +107,7 @@ def mcp(lam: float, a: float | None = None) -> Split:
     return _split(Mcp, lam, a)
 
 
-def capped_l1(lam: float, a: float | None = None) -> Split:
+def capped_l1(lam: float, a: float | None = None) -> PenaltyParts:
     """Build the capped l1 penalty, lam * sum_i min(|x_i|, a).
 
     Parameters
@@ -139,7 +139,7 @@ def capped_l1(lam: float, a: float | None = None) -> Split:
     return _split(CappedL1, lam, a)
 
 
-def log_sum(lam: float, a: float | None = None) -> Split:
+def log_sum(lam: float, a: float | None = None) -> PenaltyParts:
     """Build the log-sum penalty, lam * sum_i log(1 + |x_i| / a).
 
     Parameters
@@ -171,7 +171,7 @@ def log_sum(lam: float, a: float | None = None) -> Split:
     return _split(LogSum, lam, a)
 
 
-def l1_l2(lam: float) -> Split:
+def l1_l2(lam: float) -> PenaltyParts:
     """Build the penalty lam * (|x|_1 - |x|_2).
 
     It is 0 exactly where x has at most one non-zero.
@@ -203,7 +203,7 @@ def l1_l2(lam: float) -> Split:
     return _split(L1MinusL2, lam)
 
 
-def lasso(lam: float) -> Split:
+def lasso(lam: float) -> PenaltyParts:
     """Build the lasso penalty, lam * |x|_1, which is convex.
 
     Parameters
@@ -233,7 +233,7 @@ def lasso(lam: float) -> Split:
     return _split(Lasso, lam)
 
 
-def low_rank(lam: float, rank: int | None = None) -> Split:
+def low_rank(lam: float, rank: int | None = None) -> PenaltyParts:
     """Build a penalty that favours a matrix of low rank.
 
     With the singular values s_1 >= s_2 >= ..., it is::
@@ -269,23 +269,23 @@ def low_rank(lam: float, rank: int | None = None) -> Split:
     """
     g = nuclear(lam)
     if rank is None:
-        return Split(g=g, h=l2(lam), penalty_prox=on_singular_values(L1MinusL2(lam).prox))
+        return PenaltyParts(g=g, h=l2(lam), penalty_prox=on_singular_values(L1MinusL2(lam).prox))
 
     def shrink_the_rest(sigma: Vector, step: float) -> Vector:
         thresholds = np.where(np.arange(sigma.size) >= rank, step * lam, 0.0)
         return np.maximum(sigma - thresholds, 0)
 
     h = largest(rank, lam, singular=True)
-    return Split(g=g, h=h, penalty_prox=on_singular_values(shrink_the_rest))
+    return PenaltyParts(g=g, h=h, penalty_prox=on_singular_values(shrink_the_rest))
 
 
-def _split(kind: type[Penalty], lam: float, a: float | None = None) -> Split:
+def _split(kind: type[Penalty], lam: float, a: float | None = None) -> PenaltyParts:
     """Check a user's parameters, and extend the penalty to real or complex x of any shape."""
     require_weight(lam, "lam")
     if not (a is None or is_number(a)):
         raise InputError(f"must be a number, not {brief(a)}.", "a")
     penalty = kind(lam, a)
-    return Split(
+    return PenaltyParts(
         g=l1(penalty.slope), h=_extended_h(penalty), penalty_prox=on_magnitudes(penalty.prox)
     )
 

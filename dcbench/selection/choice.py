@@ -21,7 +21,7 @@ from dcbench.selection.inputs import Data, as_data, as_matrix, as_offset, column
 from dcbench.selection.model import Model, require_fraction
 from dcbench.selection.path import RegularisationPath
 from dcbench.selection.penalty_choice import scad_or_lasso
-from dcbench.selection.search import Choice, Progress, Search
+from dcbench.selection.search import Choice, LamSearch, Progress
 from dcbench.selection.survival import Baseline, survival_table
 
 PENALTIES = ("auto", "scad", "mcp", "lasso")
@@ -358,7 +358,7 @@ def select(
     if criterion == "fdr" and lam is None:
         require_countable(model, data.X.shape[1])
 
-    search = Search(data, fdr, progress)
+    search = LamSearch(data, fdr, progress)
     if lam is not None:
         if not (is_number(lam) and 0 <= lam < math.inf):
             raise InputError(f"must be a number of 0 or more, not {lam}.", "lam")

@@ -76,7 +76,7 @@ class PathFitter:
         is_for_fold: bool = False,
     ) -> None:
         from dcbench.selection.solver.engine import Engine
-        from dcbench.selection.solver.subproblem import Penalty
+        from dcbench.selection.solver.subproblem import ScaledPenalty
         from dcbench.selection.solver.working_set import WorkingSet
 
         self._data = data
@@ -95,7 +95,7 @@ class PathFitter:
         ridge = 1 - model.alpha
         if not model.has_unit_free_ridge:
             ridge *= family.y_scale  # The engine's lam is divided by that scale.
-        penalty = Penalty(
+        penalty = ScaledPenalty(
             spline=spline_named(model.penalty, model.a).rescaled(family.v),
             factors=problem.factors,
             alpha=model.alpha,

@@ -20,13 +20,13 @@ from dcbench.display.text import plural
 from dcbench.selection.extension import EXACT_FIT
 from dcbench.selection.inputs import Data
 from dcbench.selection.model import Model
-from dcbench.selection.search import Choice, Search
+from dcbench.selection.search import Choice, LamSearch
 
 # The lasso is not fitted if it cannot lower the cross-validated deviance by this share.
 _WORTHWHILE_GAIN = 0.02
 
 
-def scad_or_lasso(search: Search, data: Data, scad_model: Model, fold_of: Array) -> Choice:
+def scad_or_lasso(search: LamSearch, data: Data, scad_model: Model, fold_of: Array) -> Choice:
     """Cross-validate both penalties on these folds, and return the choice of the better."""
     scad = search.by_criterion(scad_model, "cv", fold_of)
     if not _may_gain_by_shrinking(scad):

@@ -43,7 +43,7 @@ class Choice(NamedTuple):
         return float(self.path.lams[self.index])
 
 
-class Search:
+class LamSearch:
     """The paths and the cross-validations of one call of `select`, which describes `fdr`."""
 
     def __init__(self, data: Data, fdr: float, progress: Progress | None) -> None:

@@ -11,7 +11,7 @@ from dcbench.bench.storage.results import Results, Run
 
 
 @dataclass(frozen=True)
-class Grid:
+class ParameterGrid:
     """Cells that differ only in two parameters. `cells` goes by their texts, across and then up.
 
     `family` has the problem and its other parameters. Some places may have no cell.
@@ -33,7 +33,7 @@ class Grid:
         return _in_order([text for _, text in self.cells])
 
 
-def find_grids(results: Results) -> list[Grid]:
+def find_grids(results: Results) -> list[ParameterGrid]:
     """Find the grids of the parameters that the config names, or else of each problem's own two."""
     by_problem: dict[str, list[Cell]] = defaultdict(list)
     for cell in results.cells:
@@ -89,14 +89,14 @@ def _default_axes(cells: list[Cell]) -> list[str]:
     return [name for name in counts if name in chosen]
 
 
-def _grids(cells: list[Cell], across: str, up: str) -> list[Grid]:
+def _grids(cells: list[Cell], across: str, up: str) -> list[ParameterGrid]:
     families: dict[Cell, dict[tuple[str, str], Cell]] = defaultdict(dict)
     for cell in cells:
         texts = dict(cell)
         if across in texts and up in texts:
             family = tuple((name, text) for name, text in cell if name not in (across, up))
             families[family][texts[across], texts[up]] = cell
-    return [Grid(family, across, up, members) for family, members in families.items()]
+    return [ParameterGrid(family, across, up, members) for family, members in families.items()]
 
 
 def _in_order(texts: list[str]) -> list[str]:

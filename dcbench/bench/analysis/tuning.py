@@ -14,7 +14,7 @@ from dcbench.display.text import listed
 
 
 @dataclass(frozen=True)
-class Choice:
+class TunedSetting:
     """The winner of one sweep, with the numbers of settings and of runs in that sweep."""
 
     winner: Method
@@ -33,7 +33,7 @@ class NotHeldOut(NamedTuple):
     same_instance: list[Cell]
 
 
-def choose(verdicts: Verdicts, methods: list[Method]) -> list[Choice]:
+def choose(verdicts: Verdicts, methods: list[Method]) -> list[TunedSetting]:
     """Choose the setting that ranks first in each sweep. Among equals, that is the first listed."""
     verdicts = verdicts.as_ranked
     sweeps: dict[Key, dict[str, Method]] = {}
@@ -50,7 +50,9 @@ def choose(verdicts: Verdicts, methods: list[Method]) -> list[Choice]:
         ranking = rank(verdicts, among=sweep)
         standings = {standing.algorithm: standing for standing in ranking.overall}
         best = min(sweep, key=lambda label: _merit(standings[label], ranking.cost))
-        choices.append(Choice(sweep[best], standings[best], settings=len(sweep), runs=len(runs)))
+        choices.append(
+            TunedSetting(sweep[best], standings[best], settings=len(sweep), runs=len(runs))
+        )
     return choices
 
 

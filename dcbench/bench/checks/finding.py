@@ -22,7 +22,7 @@ class Finding:
     violation: str = ""
 
 
-class Trial(NamedTuple):
+class ClaimTest(NamedTuple):
     """One test of a claim. It misses by `excess` at `point`, and `allowance` may be rounding."""
 
     excess: float
@@ -36,7 +36,7 @@ class Trial(NamedTuple):
         return not self.excess <= self.allowance
 
 
-def judge(part: str, claim: str, trials: Iterable[Trial]) -> Finding:
+def judge(part: str, claim: str, trials: Iterable[ClaimTest]) -> Finding:
     """Report the failed trial with the largest excess, or that the claim held."""
     failures = (trial for trial in trials if trial.failed)
     worst = max(failures, key=lambda trial: trial.excess, default=None)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.bench.checks import trials
-from dcbench.bench.checks.finding import Finding, Trial, judge
+from dcbench.bench.checks.finding import ClaimTest, Finding, judge
 from dcbench.bench.checks.oracles import oracle_claims
 from dcbench.bench.checks.sampling import Sampler
 from dcbench.common.arrays import Vector
@@ -33,7 +33,7 @@ class _Claim(NamedTuple):
 
     part: str
     text: str
-    trials: Iterator[Trial]
+    trials: Iterator[ClaimTest]
 
 
 def check_functions(problem: Problem, visited: Sequence[Vector]) -> list[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dcbench.bench.checks import trials
-from dcbench.bench.checks.finding import Trial
+from dcbench.bench.checks.finding import ClaimTest
 from dcbench.bench.checks.sampling import ROUNDING, SMALL_SPREAD, SPREADS, TINY_SPREAD, Sampler
 from dcbench.common.arrays import Vector, as_float, norm
 from dcbench.common.errors import InputError
@@ -20,7 +20,7 @@ _STEP = 1e-7
 _SLOPE_TOLERANCE = 1e-3
 
 
-def oracle_claims(sampler: Sampler) -> Iterator[tuple[str, str, Iterator[Trial]]]:
+def oracle_claims(sampler: Sampler) -> Iterator[tuple[str, str, Iterator[ClaimTest]]]:
     """Give the name, the claim and the trials of each such oracle that the problem offers."""
     problem = sampler.problem
     oracles = problem.oracles
@@ -50,7 +50,7 @@ def _g(sampler: Sampler, x: Vector) -> float:
 
 def _minimiser_trials(
     sampler: Sampler, convex: Value, minimise: Callable[[Vector], Vector], slopes: list[Vector]
-) -> Iterator[Trial]:
+) -> Iterator[ClaimTest]:
     """Try that minimise(v) has the least convex(z) + <v, z>: of the other answers, and nearby."""
     answers = [trials.shaped_like(v, minimise(v)) for v in slopes]
     others = [*answers, *sampler.points]
@@ -60,7 +60,9 @@ def _minimiser_trials(
     for v, answer in zip(slopes, answers, strict=True):
         at_answer = convex(answer)
         if not math.isfinite(at_answer):
-            yield Trial(math.inf, 0, v, "that is its argument; its answer is outside the domain")
+            yield ClaimTest(
+                math.inf, 0, v, "that is its argument; its answer is outside the domain"
+            )
             continue
         rivals = [0 * answer, 2 * answer, sampler.near(answer, SMALL_SPREAD), *others]
         if g and g.prox:  # far downhill, which on a set is near its true minimiser
@@ -70,19 +72,19 @@ def _minimiser_trials(
             if math.isfinite(at_z):
                 size = abs(at_answer) + abs(at_z) + np.abs(v) @ (np.abs(z) + np.abs(answer))
                 allowance = (ROUNDING + (g.accuracy if g else 0)) * size
-                yield Trial(
+                yield ClaimTest(
                     at_answer - at_z + v @ (answer - z), allowance, v, "that is its argument"
                 )
 
 
-def _lmo_trials(sampler: Sampler) -> Iterator[Trial]:
+def _lmo_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     size = sampler.problem.x0.size
     slopes = [spread * sampler.rng.standard_normal(size) for spread in 3 * SPREADS]
     lmo = sampler.problem.oracles["lmo"]
     yield from _minimiser_trials(sampler, lambda z: _g(sampler, z), lmo, slopes)
 
 
-def _bregman_trials(sampler: Sampler) -> Iterator[Trial]:
+def _bregman_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     oracles = sampler.problem.oracles
     kernel = oracles["kernel"]
     slopes = [-oracles["kernel_gradient"](x) for x in sampler.in_domain(kernel)]
@@ -94,14 +96,14 @@ def _bregman_trials(sampler: Sampler) -> Iterator[Trial]:
     )
 
 
-def _convexity_trials(sampler: Sampler, kernel: Value, phi: Value) -> Iterator[Trial]:
+def _convexity_trials(sampler: Sampler, kernel: Value, phi: Value) -> Iterator[ClaimTest]:
     """The kernel may be far larger than f's terms, and its rounding with it."""
     for trial in trials.convexity_trials(sampler, lambda x: kernel(x) - phi(x)):
         rounding = ROUNDING * abs(as_float(kernel(trial.point)))
         yield trial._replace(allowance=trial.allowance + rounding)
 
 
-def _batch_trials(sampler: Sampler) -> Iterator[Trial]:
+def _batch_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """Split the rows at random into unequal batches, the first of one row."""
     problem = sampler.problem
     if "samples" not in problem.data:
@@ -118,7 +120,7 @@ def _batch_trials(sampler: Sampler) -> Iterator[Trial]:
             if len(rows)
         ]
         size = sum(map(norm, parts)) + norm(problem.h_subgradient(x))
-        yield Trial(norm(np.sum(parts, axis=0) - slope), _SUM_TOLERANCE * size, x)
+        yield ClaimTest(norm(np.sum(parts, axis=0) - slope), _SUM_TOLERANCE * size, x)
 
 
 def _points_at_kinks(sampler: Sampler) -> list[Vector]:
@@ -138,7 +140,7 @@ def _h(sampler: Sampler, x: Vector) -> float:
     return as_float(sampler.problem.h.value(x)) if sampler.problem.h else 0.0
 
 
-def _active_trials(sampler: Sampler) -> Iterator[Trial]:
+def _active_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """A convex piece within eps of h at x has h(x) - eps + <q, d> <= h(x + d)."""
     for x in _points_at_kinks(sampler):
         h = _h(sampler, x)
@@ -150,10 +152,12 @@ def _active_trials(sampler: Sampler) -> Iterator[Trial]:
                 for move in [*moves, *(-move for move in moves)]:
                     excess = h - eps + q @ move - _h(sampler, x + move)
                     if math.isfinite(excess):
-                        yield Trial(excess, sampler.rounding(x, x + move), x, f"eps is {eps:.3g}")
+                        yield ClaimTest(
+                            excess, sampler.rounding(x, x + move), x, f"eps is {eps:.3g}"
+                        )
 
 
-def _missing_piece_trials(sampler: Sampler) -> Iterator[Trial]:
+def _missing_piece_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """h rises no faster in any direction than the steepest of its active pieces."""
     for x in _points_at_kinks(sampler):
         for _ in range(4):
@@ -164,4 +168,4 @@ def _missing_piece_trials(sampler: Sampler) -> Iterator[Trial]:
             pieces = _pieces(sampler, x, 2 * size + sum(map(abs, rises)))
             if len(pieces) < MAX_PIECES and math.isfinite(rises[0]):
                 allowance = _SLOPE_TOLERANCE * size + sampler.rounding(x)
-                yield Trial(rises[0] - (pieces @ move).max(), allowance, x)
+                yield ClaimTest(rises[0] - (pieces @ move).max(), allowance, x)

@@ -36,7 +36,7 @@ Group = Sequence[PlannedRun]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckedSubject:
     """The findings on one subject, which is the problem or an algorithm's label.
 
     For an algorithm, `remark` is the observed rate, or the status if the run reached no point.
@@ -61,7 +61,7 @@ def instances_to_check(plan: Plan, seeds: int) -> list[Group]:
     return groups
 
 
-def check_instance(plan: Plan, group: Group) -> list[Verdict]:
+def check_instance(plan: Plan, group: Group) -> list[CheckedSubject]:
     """Check one instance and each run on it, in this process but under a worker's conditions.
 
     The verdict on the problem comes first.
@@ -71,10 +71,10 @@ def check_instance(plan: Plan, group: Group) -> list[Verdict]:
             return _check(plan, group)
         except (Exception, SystemExit) as error:
             finding = Finding("the instance", "it runs", describe(error))
-            return [Verdict(_PROBLEM_SUBJECT, [finding])]
+            return [CheckedSubject(_PROBLEM_SUBJECT, [finding])]
 
 
-def _check(plan: Plan, group: Group) -> list[Verdict]:
+def _check(plan: Plan, group: Group) -> list[CheckedSubject]:
     folder = plan.environment.folder
     instance = group[0].spec.instance
     problem_entry = PROBLEMS[instance.problem]
@@ -82,7 +82,7 @@ def _check(plan: Plan, group: Group) -> list[Verdict]:
     problem = instances.build(problem_entry, instance, folder)
 
     if findings := check_precision(problem):
-        return [Verdict(_PROBLEM_SUBJECT, findings)]
+        return [CheckedSubject(_PROBLEM_SUBJECT, findings)]
 
     run_verdicts = []
     ended = []
@@ -94,11 +94,11 @@ def _check(plan: Plan, group: Group) -> list[Verdict]:
             problem, entry, parameters, spec.stop, instance.seed, spec.multistart, spec.cost
         )
         if run.result.status in ("skipped", "error", "diverged"):
-            run_verdicts.append(Verdict(row.label, run.findings, run.result.status))
+            run_verdicts.append(CheckedSubject(row.label, run.findings, run.result.status))
         else:
-            run_verdicts.append(Verdict(row.label, run.findings, str(run.rate)))
+            run_verdicts.append(CheckedSubject(row.label, run.findings, str(run.rate)))
             ended.append(run.result)
 
     ended.sort(key=lambda result: problem.sense * result.objective)
     visited = [result.x for result in ended[:MAX_VISITED]]
-    return [Verdict(_PROBLEM_SUBJECT, check_functions(problem, visited)), *run_verdicts]
+    return [CheckedSubject(_PROBLEM_SUBJECT, check_functions(problem, visited)), *run_verdicts]

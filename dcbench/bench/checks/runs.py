@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dcbench.bench.checks.finding import Finding, Trial, judge
+from dcbench.bench.checks.finding import ClaimTest, Finding, judge
 from dcbench.bench.checks.rates import Rate, observed_rate, with_rate_of_f
 from dcbench.bench.checks.sampling import ROUNDING, magnitude
 from dcbench.common.arrays import norm
@@ -78,7 +78,7 @@ class _Monitor:
         self._totals: dict[Guarantee, dict[str, float]] = {each: {} for each in entry.guarantees}
         self.latest = Step(problem.x0)
         self.step_lengths: list[float] = []
-        self.worst_failure: dict[Guarantee, list[Trial]] = {}
+        self.worst_failure: dict[Guarantee, list[ClaimTest]] = {}
 
     def observe(self, step: Step) -> None:
         """Measure the move to this step, and test each guarantee on it."""
@@ -94,7 +94,7 @@ class _Monitor:
                 self._keep_if_worst(guarantee, self._trial(value, bound))
         self.latest = after
 
-    def _trial(self, value: float, bound: float) -> Trial:
+    def _trial(self, value: float, bound: float) -> ClaimTest:
         x = self.latest.x
         size = max(magnitude(self._problem, x), abs(value), abs(bound))
         prox_accuracy = 0.0
@@ -102,9 +102,9 @@ class _Monitor:
             prox_accuracy = self._problem.g.accuracy
         allowance = ROUNDING * size + prox_accuracy * max(size, 1.0)
         remark = f"iteration {len(self.step_lengths):,} gives {value:.10g}, above {bound:.10g}"
-        return Trial(value - bound, allowance, x, remark)
+        return ClaimTest(value - bound, allowance, x, remark)
 
-    def _keep_if_worst(self, guarantee: Guarantee, trial: Trial) -> None:
+    def _keep_if_worst(self, guarantee: Guarantee, trial: ClaimTest) -> None:
         is_worst = all(trial.excess > kept.excess for kept in self.worst_failure[guarantee])
         if trial.failed and is_worst:
             self.worst_failure[guarantee] = [trial]

@@ -1,7 +1,7 @@
 """The identities and inequalities that a problem's functions must meet.
 
-Each public function tries one claim at many points. It yields a `Trial` for each, whose excess is
-the left side of the inequality minus the right side.
+Each public function tries one claim at many points. It yields a `ClaimTest` for each, whose
+excess is the left side of the inequality minus the right side.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcbench.bench.checks.finding import Trial
+from dcbench.bench.checks.finding import ClaimTest
 from dcbench.bench.checks.sampling import (
     ROUNDING,
     SMALL_SPREAD,
@@ -58,7 +58,7 @@ class _ProxCall(NamedTuple):
     p: Vector
 
 
-def gradient_trials(sampler: Sampler, value: Value, gradient: Gradient) -> Iterator[Trial]:
+def gradient_trials(sampler: Sampler, value: Value, gradient: Gradient) -> Iterator[ClaimTest]:
     """Compare a gradient with central differences, along itself and in random directions."""
     points = sampler.in_domain(value)
     gradients = [shaped_like(x, gradient(x)) for x in points]
@@ -76,7 +76,7 @@ def gradient_trials(sampler: Sampler, value: Value, gradient: Gradient) -> Itera
             tolerance = _GRADIENT_TOLERANCE * norm(gradient_at_x)
             allowance = tolerance + _SAFETY_FACTOR * measured.error + floor
             remark = f"it gives a slope of {claimed:.7g}, and they give {measured.value:.7g}"
-            yield Trial(abs(claimed - measured.value), allowance, x, remark)
+            yield ClaimTest(abs(claimed - measured.value), allowance, x, remark)
 
 
 def _directional_derivative(value: Value, x: Vector, unit: Vector, scale: float) -> _Estimate:
@@ -97,7 +97,7 @@ def _directional_derivative(value: Value, x: Vector, unit: Vector, scale: float)
     return _Estimate(differences[best + 1], float(errors[best]))
 
 
-def lipschitz_trials(sampler: Sampler) -> Iterator[Trial]:
+def lipschitz_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """Try |grad phi(y) - grad phi(x)| <= L |y - x|, for y near x.
 
     Power iteration on differences of gradients finds the direction of largest curvature.
@@ -115,10 +115,12 @@ def lipschitz_trials(sampler: Sampler) -> Iterator[Trial]:
         curvature = norm(change) / step
         if math.isfinite(curvature):
             allowance = _LIPSCHITZ_TOLERANCE * claimed + ROUNDING * norm(gradient_at_x) / step
-            yield Trial(curvature - claimed, allowance, x, f"L must be at least {curvature:.6g}")
+            yield ClaimTest(
+                curvature - claimed, allowance, x, f"L must be at least {curvature:.6g}"
+            )
 
 
-def convexity_trials(sampler: Sampler, value: Value) -> Iterator[Trial]:
+def convexity_trials(sampler: Sampler, value: Value) -> Iterator[ClaimTest]:
     """Try value((a + b)/2) <= (value(a) + value(b))/2, on short chords and long ones."""
     points = sampler.in_domain(value)
     chords = []
@@ -131,10 +133,12 @@ def convexity_trials(sampler: Sampler, value: Value) -> Iterator[Trial]:
             midpoint = (a + b) / 2
             excess = as_float(value(midpoint)) - chord_height
             remark = f"that is above a chord of length {norm(a - b):.3g}"
-            yield Trial(excess, sampler.rounding(a, b), midpoint, remark)
+            yield ClaimTest(excess, sampler.rounding(a, b), midpoint, remark)
 
 
-def subgradient_trials(sampler: Sampler, value: Value, subgradient: Gradient) -> Iterator[Trial]:
+def subgradient_trials(
+    sampler: Sampler, value: Value, subgradient: Gradient
+) -> Iterator[ClaimTest]:
     """Try value(x) + <s, d> <= value(x + d) for the subgradient s, with d random or along s."""
     for x in sampler.in_domain(value):
         s = shaped_like(x, subgradient(x))
@@ -146,10 +150,10 @@ def subgradient_trials(sampler: Sampler, value: Value, subgradient: Gradient) ->
             value_there = as_float(value(x + move))
             if math.isfinite(value_there):
                 excess = value_at_x + float(s @ move) - value_there
-                yield Trial(excess, sampler.rounding(x, x + move), x)
+                yield ClaimTest(excess, sampler.rounding(x, x + move), x)
 
 
-def prox_trials(sampler: Sampler, part: Convex, prox: Prox) -> Iterator[Trial]:
+def prox_trials(sampler: Sampler, part: Convex, prox: Prox) -> Iterator[ClaimTest]:
     """Try that (v - p)/step is a subgradient at p = prox(v, step).
 
     That is, value(p) + <v - p, z - p>/step <= value(z) for every z.
@@ -164,13 +168,13 @@ def prox_trials(sampler: Sampler, part: Convex, prox: Prox) -> Iterator[Trial]:
 
 def _prox_inequalities(
     sampler: Sampler, part: Convex, call: _ProxCall, proximal_points: list[Vector]
-) -> Iterator[Trial]:
+) -> Iterator[ClaimTest]:
     """Test one prox, with z at several other points and a little way towards each."""
     v, step, p = call
     remark = f"that is v, with step = {step:g}"
     value_at_p = as_float(part.value(p))
     if not math.isfinite(value_at_p):
-        yield Trial(math.inf, 0, v, f"{remark}; the value at its prox is {value_at_p}")
+        yield ClaimTest(math.inf, 0, v, f"{remark}; the value at its prox is {value_at_p}")
         return
 
     # A minimum that a solver finds to within e pins its point to sqrt(2 e step) only.
@@ -187,10 +191,10 @@ def _prox_inequalities(
             size = abs(value_at_p) + abs(value_at_z) + norm(v) * sensitivity + SMALLEST_MAGNITUDE
             solver_error = value_error + point_error * sensitivity
             excess = value_at_p + float((v - p) @ (z - p)) / step - value_at_z
-            yield Trial(excess, ROUNDING * size + solver_error, v, remark)
+            yield ClaimTest(excess, ROUNDING * size + solver_error, v, remark)
 
 
-def penalty_prox_trials(sampler: Sampler, prox: Prox) -> Iterator[Trial]:
+def penalty_prox_trials(sampler: Sampler, prox: Prox) -> Iterator[ClaimTest]:
     """Try that p = prox(v, step) beats other points z on g(z) - h(z) + |z - v|^2 / (2 step)."""
     problem = sampler.problem
     penalty = Problem(problem.x0, g=problem.g, h=problem.h).objective
@@ -205,7 +209,7 @@ def penalty_prox_trials(sampler: Sampler, prox: Prox) -> Iterator[Trial]:
             at_p = prox_objective(p, v, step)
             at_best_rival = min(prox_objective(z, v, step) for z in rivals)
             allowance = sampler.rounding(v) + ROUNDING * abs(at_p)
-            yield Trial(at_p - at_best_rival, allowance, v, f"that is v, with step = {step:g}")
+            yield ClaimTest(at_p - at_best_rival, allowance, v, f"that is v, with step = {step:g}")
 
 
 def _rival_points(sampler: Sampler, v: Vector, p: Vector) -> list[Vector]:
@@ -220,17 +224,17 @@ def _rival_points(sampler: Sampler, v: Vector, p: Vector) -> list[Vector]:
     return rivals
 
 
-def objective_trials(sampler: Sampler) -> Iterator[Trial]:
+def objective_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """Try that the problem's own f equals phi + g - h."""
     problem = sampler.problem
     for x in sampler.in_domain(problem.sum_of_parts):
         objective = problem.objective(x)
         summed = problem.sum_of_parts(x)
         remark = f"f gives {objective:.10g} and the parts give {summed:.10g}"
-        yield Trial(abs(objective - summed), _SAFETY_FACTOR * sampler.rounding(x), x, remark)
+        yield ClaimTest(abs(objective - summed), _SAFETY_FACTOR * sampler.rounding(x), x, remark)
 
 
-def optimum_trials(sampler: Sampler) -> Iterator[Trial]:
+def optimum_trials(sampler: Sampler) -> Iterator[ClaimTest]:
     """Try that no feasible point is better than the stated optimum."""
     problem = sampler.problem
     optimum = problem.sense * (problem.optimum or 0.0)
@@ -239,7 +243,7 @@ def optimum_trials(sampler: Sampler) -> Iterator[Trial]:
         violation, _ = problem.violation(x)
         if violation > _FEASIBILITY_TOLERANCE:
             continue
-        yield Trial(optimum - problem.objective(x), allowance, x)
+        yield ClaimTest(optimum - problem.objective(x), allowance, x)
 
 
 def _call_prox(prox: Prox, v: Vector, step: float) -> _ProxCall:

@@ -14,6 +14,7 @@ from dcbench.bench.execution.messages import Input
 from dcbench.bench.planning.imports import is_library
 from dcbench.bench.planning.plugins import Plugins, entry_input
 from dcbench.bench.planning.syntax import input_digest
+from dcbench.common.files import path_from
 from dcbench.dc.registry import LOOKUP_EVENT
 
 _OPEN_EVENT = "open"
@@ -80,7 +81,7 @@ class FileWatch:
         """Relative wherever that makes a cluster's copy go by the name of the driver's file."""
         folder = self._plugins.folder
         if path in self._shipped or path.is_relative_to(folder):
-            return os.path.relpath(path, folder)
+            return path_from(folder, path)
         return str(path)
 
     def _on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:

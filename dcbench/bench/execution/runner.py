@@ -16,10 +16,10 @@ from dcbench.bench.execution.messages import BUILD_FAILED, Outcome, Request
 from dcbench.bench.execution.watchdog import Stage, StatusBoard
 from dcbench.bench.planning import instances
 from dcbench.bench.planning.fingerprint import Fingerprint, fingerprint
+from dcbench.bench.planning.instance_checks import sample_values
 from dcbench.bench.planning.picture import Picture
 from dcbench.bench.planning.plugins import Plugins
-from dcbench.bench.planning.specs import Environment, Instance, Reading, RunSpec, Setup
-from dcbench.bench.planning.survey import take_readings
+from dcbench.bench.planning.specs import Environment, Instance, RunSpec, SampledValues, Setup
 from dcbench.common.errors import describe
 from dcbench.common.machine import peak_memory
 from dcbench.dc.problem import Problem
@@ -117,13 +117,13 @@ class Runner:
             problem = instances.build(entry, instance, self._environment.folder)
             seconds = perf_counter() - started
             problem_fingerprint = Fingerprint()
-            readings: tuple[Reading, ...] = ()
+            samples: tuple[SampledValues, ...] = ()
             if with_fingerprint:
                 limit = min(_run_limit(spec), MAX_FINGERPRINT_SECONDS)
                 post = partial(self._board.post, Stage.FINGERPRINTING, limit)
                 problem_fingerprint = fingerprint(problem, parts=is_plugin, before_call=post)
-                if spec.survey:
-                    readings = take_readings(problem, before_call=post)
+                if spec.wants_samples:
+                    samples = sample_values(problem, before_call=post)
         setup = Setup(
             seconds=seconds,
             optimum=_optional_float(problem.optimum),
@@ -133,7 +133,7 @@ class Runner:
             sense=problem.sense,
             has_constraints=bool(problem.constraints),
             metrics=tuple(problem.metrics),
-            readings=readings,
+            samples=samples,
             oracles=tuple(problem.oracles),
         )
         return problem, setup

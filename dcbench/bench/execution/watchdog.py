@@ -46,7 +46,7 @@ class _Status(NamedTuple):
     runs_ended: int
 
 
-class Overrun(NamedTuple):
+class PassedLimit(NamedTuple):
     """Where a time limit was passed. `run` counts the worker's runs from 0."""
 
     run: int
@@ -104,12 +104,12 @@ class Watchdog:
 
     Attributes
     ----------
-    overrun : Overrun or None
+    overrun : PassedLimit or None
         Where the limit was passed, if it was.
     """
 
     def __init__(self, board: StatusBoard, pid: int, end: Callable[[], None]) -> None:
-        self.overrun: Overrun | None = None
+        self.overrun: PassedLimit | None = None
         self._board = board
         self._pid = pid
         self._last_status = _Status(posts=0, stage=Stage.IDLE, limit=0.0, runs_ended=0)
@@ -149,7 +149,7 @@ class Watchdog:
             if status.posts != last.posts or status.stage != last.stage:
                 self._seconds_since_post = 0.0
             if status.stage != Stage.IDLE and self._seconds_since_post > status.limit:
-                self.overrun = Overrun(status.runs_ended, status.stage)
+                self.overrun = PassedLimit(status.runs_ended, status.stage)
             self._last_status = status
             self._last_tick = now
 

@@ -66,7 +66,7 @@ class Plan:
 
     `published` has the figures to show beside ours, and `notes` what reading the files assumed.
     `entries[i]` is the key of the problem entry behind `runs[i]`. `optimum_headings` says of each
-    entry what its optima are values of, until `survey.surveyed` makes them the objective's.
+    entry what its optima are values of, until `instance_checks` makes them the objective's.
     """
 
     config: Config

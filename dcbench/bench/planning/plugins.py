@@ -12,8 +12,8 @@ from typing import Any
 import dcbench._library  # noqa: F401
 from dcbench.bench.planning.identity import built_in_digest
 from dcbench.bench.planning.imports import PACKAGE, is_library, module_name, uncached
-from dcbench.bench.planning.reach import Reach
 from dcbench.bench.planning.syntax import input_digest
+from dcbench.bench.planning.used_code import UsedCode
 from dcbench.common.errors import InputError, describe, install_hint, unknown
 from dcbench.dc.registry import ALGORITHMS, PROBLEMS, Entry, Registry, load_entry_points
 
@@ -67,11 +67,11 @@ class Plugins:
         for entry in _registered() - registered_before:
             self._loaded_by[entry] = origin
         if _is_users_file(module.__file__, self._roots):
-            reach = Reach(self._roots)
-            reach.add_file(origin)
-            reach.add_import(origin, module.__name__)
-            self.files |= reach.files
-            self.followed |= reach.files
+            used_code = UsedCode(self._roots)
+            used_code.add_file(origin)
+            used_code.add_import(origin, module.__name__)
+            self.files |= used_code.files
+            self.followed |= used_code.files
 
     def digest(self, entry: Entry) -> str:
         """Return the identity of a problem's or an algorithm's code."""
@@ -80,9 +80,9 @@ class Plugins:
             if is_built_in(entry):
                 self._digests[entry] = built_in_digest(entry)
             else:
-                reach = self._reach(entry)
-                self.followed |= reach.files
-                self._digests[entry] = reach.digest()
+                used_code = self._used_code(entry)
+                self.followed |= used_code.files
+                self._digests[entry] = used_code.digest()
         return self._digests[entry]
 
     def input_digest(self, name: str) -> str:
@@ -107,20 +107,20 @@ class Plugins:
                 "happen in others. Put it in a file, and name that file under `plugins`."
             )
 
-    def _reach(self, entry: Entry) -> Reach:
+    def _used_code(self, entry: Entry) -> UsedCode:
         package = sys.modules.get(_top_package(entry.site.module))
         package_folders = [Path(folder) for folder in getattr(package, "__path__", [])]
-        reach = Reach(self._roots, package_folders)
-        reach.add_line(Path(entry.site.file), entry.site.line)
+        used_code = UsedCode(self._roots, package_folders)
+        used_code.add_line(Path(entry.site.file), entry.site.line)
         if entry in self._loaded_by:
             # The plugin may have imported the entry's module, and then changed its settings.
-            reach.add_line(self._loaded_by[entry], _NO_LINE)
+            used_code.add_line(self._loaded_by[entry], _NO_LINE)
         for script in _scripts(entry):
-            reach.add_file(script)
-        if reach.reflects:
-            for file in reach.files | self.files:
-                reach.add_file(file)
-        return reach
+            used_code.add_file(script)
+        if used_code.reflects:
+            for file in used_code.files | self.files:
+                used_code.add_file(file)
+        return used_code
 
 
 def entry_input(entry: Entry) -> str:

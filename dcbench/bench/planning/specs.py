@@ -74,8 +74,8 @@ class RunSpec:
         Whether the method is restarted until a limit is reached.
     traced : tuple of str
         The metrics, or "stationarity", to record along the run.
-    survey : bool
-        Whether its `Setup` is to have `readings`.
+    wants_samples : bool
+        Whether its `Setup` is to have `samples`.
     cost : str
         What its `max_cost` limits, and what its restarts add up.
     """
@@ -90,11 +90,11 @@ class RunSpec:
     point: Vector | None = None
     multistart: bool = False
     traced: tuple[str, ...] = ()
-    survey: bool = False
+    wants_samples: bool = False
     cost: str = DEFAULT_COST
 
 
-class Reading(NamedTuple):
+class SampledValues(NamedTuple):
     """An instance's reported objective and its metrics, at a point that no run chose."""
 
     objective: float
@@ -114,7 +114,7 @@ class Setup:
     sense: int = 1
     has_constraints: bool = False
     metrics: tuple[str, ...] = ()
-    readings: tuple[Reading, ...] = ()
+    samples: tuple[SampledValues, ...] = ()
     oracles: tuple[str, ...] = ()
 
 

@@ -6,7 +6,6 @@ MIN_SEEDS if that is more.
 """
 
 import copy
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -22,6 +21,7 @@ from dcbench.bench.planning.document import Key
 from dcbench.bench.planning.plan import Plan, load_plugins, make_plan
 from dcbench.bench.planning.sweeps import Method, PlannedCell, expand
 from dcbench.common.errors import InputError
+from dcbench.common.files import path_from
 
 # Far from the seeds that a config counts up from 0, so that it can ask for more of them later.
 FIRST_SEED = 1_000_000
@@ -117,7 +117,7 @@ def tuned_config(config: Config, winners: Iterable[Method], folder: Path, has_fi
     data["name"] = f"{config.name}_tuned"
     has_optima = any(isinstance(section.optimum, str) for section in config.problems.values())
     if has_files or has_optima or config.top.published:
-        data["paths_from"] = os.path.relpath(config.folder.resolve(), folder.resolve())
+        data["paths_from"] = path_from(folder.resolve(), config.folder.resolve())
     for method in winners:
         entry = data["algorithms"]
         if isinstance(entry, list):

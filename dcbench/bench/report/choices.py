@@ -1,7 +1,7 @@
 """What tuning chose, and what it could not hold out."""
 
 from dcbench.bench.analysis.ranking import rank
-from dcbench.bench.analysis.tuning import Choice, not_held_out
+from dcbench.bench.analysis.tuning import TunedSetting, not_held_out
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import Cell
 from dcbench.bench.report.comparing.standings import mean_column, solved_text
@@ -10,10 +10,10 @@ from dcbench.display.columns import Column, make_table
 from dcbench.display.table import Table
 
 
-def choice_table(verdicts: Verdicts, choices: list[Choice]) -> Table:
+def choice_table(verdicts: Verdicts, choices: list[TunedSetting]) -> Table:
     """Make a table with the winner of each sweep."""
     verdicts = verdicts.as_ranked
-    columns: list[Column[Choice]] = [
+    columns: list[Column[TunedSetting]] = [
         Column("algorithm", lambda choice: choice.winner.label, "algorithm", is_key=True),
         Column("settings", lambda choice: choice.settings, "settings"),
         Column("runs", lambda choice: choice.runs, "runs"),
@@ -37,7 +37,7 @@ def choice_table(verdicts: Verdicts, choices: list[Choice]) -> Table:
     return make_table(f"{verdicts.results.name}: the winners", columns, choices, notes)
 
 
-def tuning_cautions(verdicts: Verdicts, choices: list[Choice]) -> list[str]:
+def tuning_cautions(verdicts: Verdicts, choices: list[TunedSetting]) -> list[str]:
     """Warn where the tuning was not held out, or had no solved start to go by."""
     cells = not_held_out(verdicts)
     cautions = []

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dcbench.bench.planning.fingerprint import agree
+from dcbench.bench.planning.instance_checks import Execute
 from dcbench.bench.planning.plan import Plan
 from dcbench.bench.planning.plugins import is_built_in
 from dcbench.bench.planning.specs import RunSpec
-from dcbench.bench.planning.survey import Execute
 from dcbench.bench.storage.store import Store
 from dcbench.common.arrays import Vector
 from dcbench.dc.registry import PROBLEMS

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 
 from dcbench.bench.planning.identity import REVISION_PREFIX
+from dcbench.bench.planning.instance_checks import Execute
 from dcbench.bench.planning.keys import Ingredients
 from dcbench.bench.planning.plan import Plan
 from dcbench.bench.planning.specs import RunSpec
-from dcbench.bench.planning.survey import Execute
 from dcbench.bench.storage.rebuilding import rebuild_instances
 from dcbench.bench.storage.store import OUTDATED, StandIn, Store
 

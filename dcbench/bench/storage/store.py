@@ -6,11 +6,13 @@ key or, until that has finished, an outdated run that stands in for it.
 
 import json
 import math
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from time import monotonic
 from typing import Any, NamedTuple, Self
+from urllib.parse import quote
 
 import numpy as np
 
@@ -309,6 +311,14 @@ def as_boolean(value: int | None) -> bool | None:
     return bool(value)
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """Return an absolute path as SQLite takes it. It refuses a URI that names a server."""
+    text = path.as_posix()
+    if not text.startswith("/"):
+        text = f"/{text}"  # before the letter of a drive
+    return f"file://{quote(os.fsencode(text), safe='/:')}"
+
+
 def _connect(path: Path, write: bool) -> sqlite3.Connection:
     if write:
         mode = "rwc"
@@ -317,7 +327,7 @@ def _connect(path: Path, write: bool) -> sqlite3.Connection:
         mode = "rw"
     else:
         mode = "ro&nolock=1"
-    address = f"{path.resolve().as_uri()}?mode={mode}"
+    address = f"{sqlite_uri(path.resolve())}?mode={mode}"
     database = sqlite3.connect(address, uri=True, isolation_level=None, timeout=_BUSY_SECONDS)
     try:
         schema.require_known(database, path)

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from dcbench.common.parameters import Fraction, Size
+from dcbench.dc.algorithms.steps.spectral import NonmonotoneSearch
 from dcbench.dc.problem import Problem
 from dcbench.dc.registry import register_algorithm
 from dcbench.dc.solving.step import Step
@@ -67,15 +68,12 @@ def gist(
     weight = 1.0
     gradient = gradient_at(x)
     recent_objectives = deque([problem.objective(x)], maxlen=window)
+    search = NonmonotoneSearch(sigma / 2, eta, _MAX_WEIGHT)
     while True:
-        while True:
-            z = prox(x - gradient / weight, 1 / weight)
-            s = z - x
-            objective = problem.objective(z)
-            bound = max(recent_objectives) - sigma / 2 * weight * (s @ s)
-            if objective <= bound or not weight <= _MAX_WEIGHT:
-                break
-            weight *= eta
+        (z, objective), weight, _ = search(
+            problem, prox, x, gradient, weight, max(recent_objectives)
+        )
+        s = z - x
         recent_objectives.append(objective)
         x = z
         yield Step(x)

@@ -66,6 +66,17 @@ def penalty_dca(
 
         x+ = argmin_z phi(z) + g(z) - h'(z) + tau sum_i max(0, g_i(z) - h_i'(z))
 
+    The paper multiplies tau by a constant at every step. This version goes beyond it in five ways:
+
+    - Each constraint's penalty is tau times a weight that makes up for its units, unless `tau` is
+      given.
+    - tau grows only while x is infeasible, and by a factor of 5 while x stands still.
+    - Where a flat tangent holds x, the tangent is taken at a random point nearby instead.
+    - Once x is feasible, it tries tangents at an extrapolated point, and half the penalty. It
+      keeps such a step if that is feasible and lower. ``accelerate=False`` turns this off.
+    - Before it stops, it looks for a lower point along the constraints, which too large a penalty
+      may have hidden.
+
     Parameters
     ----------
     problem : Problem

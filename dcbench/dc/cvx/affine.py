@@ -6,13 +6,16 @@ own evaluation of the atom, which is slower and cannot differ from it.
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dcbench.common.arrays import Array, Vector
 from dcbench.dc.cvx.internals import atom_name
+from dcbench.dc.cvx.triplets import Triplets
 
 # Each entry of these atoms is a copy of an entry of an argument, or zero.
 _REARRANGEMENTS = {
@@ -29,21 +32,58 @@ _REARRANGEMENTS = {
     "transpose",
     "upper_tri",
 }
+# Entries at one place are added up past this many, or a recurrence would double them at each step.
+_MAX_UNSUMMED = 200
 
 
-class Affine(NamedTuple):
-    """The flat vector `matrix` v + `offset`, where v holds x and the nonlinear atoms' values."""
+@dataclass(frozen=True)
+class Affine:
+    """The flat vector `matrix` v + `offset`, where v holds x and the nonlinear atoms' values.
 
-    matrix: Any
+    A model has thousands of tiny forms, so the matrix is kept as its `entries` until it is needed.
+    """
+
+    entries: Triplets
     offset: Vector
+
+    @classmethod
+    def of(cls, matrix: Any, offset: Vector) -> "Affine":
+        """From a sparse matrix."""
+        return cls(Triplets.of(matrix), offset)
+
+    @cached_property
+    def matrix(self) -> Any:
+        """SciPy's form of it. It has no zeros, which would turn an infinity in v into NaN."""
+        row, col, data, shape = self.entries
+        matrix = sparse.csr_array((data, (row, col)), shape)
+        matrix.eliminate_zeros()
+        return matrix
 
     def rows(self, chosen: Array) -> "Affine":
         """These of its entries."""
-        return Affine(self.matrix[chosen], self.offset[chosen])
+        order, starts = self._by_rows
+        counts = starts[chosen + 1] - starts[chosen]
+        rows = np.repeat(np.arange(chosen.size), counts)
+        shifts = starts[chosen] - (counts.cumsum() - counts)
+        taken = order[np.arange(rows.size) + shifts[rows]]
+        _, col, data, (_, width) = self.entries
+        entries = Triplets(rows, col[taken], data[taken], (chosen.size, width))
+        return Affine(entries, self.offset[chosen])
+
+    @cached_property
+    def _by_rows(self) -> tuple[Array, Array]:
+        """The order of the matrix's entries by row, and where each row starts in that order."""
+        order = self.entries.row.argsort(kind="stable")
+        return order, self.entries.row[order].searchsorted(np.arange(self.offset.size + 1))
+
+    def scaled(self, factors: Vector) -> "Affine":
+        """With each entry multiplied by its factor."""
+        data = self.entries.data * factors[self.entries.row]
+        return Affine(self.entries._replace(data=data), factors * self.offset)
 
     def times(self, left: Any) -> "Affine":
         """Its product with a sparse matrix on the left."""
-        return Affine(sparse.csr_array(left @ self.matrix), left @ self.offset)
+        return Affine.of(left @ self.matrix, left @ self.offset)
 
 
 def dense(value: Any) -> Array:
@@ -56,14 +96,14 @@ def dense(value: Any) -> Array:
 def constant(value: Any, width: int) -> Affine:
     """A constant, where v has `width` entries."""
     offset = dense(value).ravel()
-    return Affine(sparse.csr_array((offset.size, width)), offset)
+    nowhere = np.zeros(0, int)
+    return Affine(Triplets(nowhere, nowhere, np.zeros(0), (offset.size, width)), offset)
 
 
 def entries_of_v(first: int, size: int, width: int) -> Affine:
     """`size` consecutive entries of v."""
-    columns = np.arange(first, first + size)
-    matrix = sparse.csr_array((np.ones(size), columns, np.arange(size + 1)), (size, width))
-    return Affine(matrix, np.zeros(size))
+    rows = np.arange(size)
+    return Affine(Triplets(rows, first + rows, np.ones(size), (size, width)), np.zeros(size))
 
 
 def stacked(forms: Sequence[Affine], width: int) -> Affine:
@@ -72,8 +112,14 @@ def stacked(forms: Sequence[Affine], width: int) -> Affine:
         return constant(np.zeros(0), width)
     if len(forms) == 1:
         return forms[0]
-    matrix = sparse.vstack([form.matrix for form in forms], format="csr")
-    return Affine(matrix, np.concatenate([form.offset for form in forms]))
+    blocks = []
+    height = 0
+    for form in forms:
+        row, col, data, _ = form.entries
+        blocks.append((height + row, col, data))
+        height += form.offset.size
+    offset = np.concatenate([form.offset for form in forms])
+    return Affine(Triplets.joined(blocks, (height, width)), offset)
 
 
 def broadcast(form: Affine, shape: tuple[int, ...], target: tuple[int, ...]) -> Affine:
@@ -96,7 +142,7 @@ def apply(atom: Any, arguments: Sequence[Affine | None], width: int) -> Affine:
     if len(varying) == 1:
         position, form = varying[0]
         if name == "NegExpression":
-            return Affine(-form.matrix, -form.offset)
+            return form.scaled(np.full(form.offset.size, -1.0))
         if name == "Sum":
             return form.times(_summation(atom))
         if name == "multiply" or (name == "DivExpression" and position == 0):
@@ -120,12 +166,16 @@ def _added(atom: Any, terms: list[Affine]) -> Affine:
         broadcast(term, argument.shape, atom.shape)
         for term, argument in zip(terms, atom.args, strict=True)
     ]
-    matrix, offset = spread[0]
-    for term in spread[1:]:
-        if term.matrix.nnz:
-            matrix = matrix + term.matrix
-        offset = offset + term.offset
-    return Affine(matrix, offset)
+    return _sum(spread)
+
+
+def _sum(terms: list[Affine]) -> Affine:
+    shape = terms[0].entries.shape
+    entries = Triplets.joined([term.entries[:3] for term in terms], shape)
+    total = Affine(entries, np.sum([term.offset for term in terms], axis=0))
+    if entries.data.size > _MAX_UNSUMMED:
+        return Affine.of(total.matrix, total.offset)
+    return total
 
 
 def _rearranged(atom: Any, arguments: list[Affine], width: int) -> Affine:
@@ -154,7 +204,7 @@ def _scaled(atom: Any, position: int, form: Affine) -> Affine:
     if atom_name(atom) == "DivExpression":
         factors = 1 / factors
     form = broadcast(form, atom.args[position].shape, atom.shape)
-    return form.times(sparse.diags_array(factors, format="csr"))
+    return form.scaled(factors)
 
 
 def _multiplication(atom: Any, position: int) -> Any:
@@ -179,13 +229,12 @@ def _by_evaluation(atom: Any, varying: list[tuple[int, Affine]]) -> Affine:
             values.append(np.zeros(argument.shape))
     at_zero = dense(atom.numeric(values)).flatten()
 
-    result = constant(at_zero, varying[0][1].matrix.shape[1])
+    result = constant(at_zero, varying[0][1].entries.shape[1])
     for position, form in varying:
         columns = []
         for entry in range(values[position].size):
             values[position].flat[entry] = 1.0
             columns.append(sparse.csr_array([dense(atom.numeric(values)).ravel() - at_zero]))
             values[position].flat[entry] = 0.0
-        term = form.times(sparse.vstack(columns).T)
-        result = Affine(result.matrix + term.matrix, result.offset + term.offset)
+        result = _sum([result, form.times(sparse.vstack(columns).T)])
     return result

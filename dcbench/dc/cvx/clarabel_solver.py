@@ -22,6 +22,8 @@ from dcbench.dc.cvx.triplets import Triplets
 
 PRECISE = 1e-12
 USUAL = 1e-8
+# On curved cones Clarabel seldom gets to PRECISE, and a second try would only get this far.
+_NEARLY_PRECISE = 1e-9
 # Numbers within this factor of 1 are left as they are.
 _ORDINARY = 100.0
 _EQUILIBRATION_ROUNDS = 8
@@ -145,13 +147,12 @@ def _solve_at_any_length(
     up to the largest constant in the program.
     """
     length = min(program.length, 1.0) or 1.0
-    constants = np.abs(np.append(program.b, program.length))
-    longest = float(constants[np.isfinite(constants)].max(initial=0))
     answer, first_status = _solve_scaled(program, cones, s, length, tolerance)
     status = first_status
     while status not in ("Solved", "AlmostSolved"):
         length *= _ORDINARY
-        if length > longest:
+        constants = np.abs(np.append(program.b, program.length))
+        if length > constants[np.isfinite(constants)].max(initial=0):
             return answer, first_status, length
         answer, status = _solve_scaled(program, cones, np.maximum(s, length), length, tolerance)
     return answer, status, length
@@ -170,15 +171,12 @@ def _solve_scaled(
 ) -> tuple[Vector, str]:
     A = program.A
     b = program.b
-    if (s != 1).any():
+    is_rebalanced = bool((s != 1).any())
+    if is_rebalanced:
         A, b = cones.balanced(A, b, s)
     row_scales = np.ones(b.size)
     column_scales = np.ones(program.q.size)
-    if (
-        not _is_ordinary(length)
-        or not _is_ordinary(np.abs(A.data).max(initial=1))
-        or (s != 1).any()
-    ):
+    if is_rebalanced or not (_is_ordinary(length) and _is_ordinary(np.abs(A.data).max(initial=1))):
         row_scales, column_scales = _equilibrate(A, cones.cone_of_row, length)
 
     answer, status = _solve_in_units(program, A, b, row_scales, column_scales, tolerance)
@@ -255,13 +253,24 @@ def _call_clarabel(
         # Refining takes a third of the time, and a rough answer does without it.
         is_rough = attempt is _ATTEMPTS[0] and tolerance >= 100 * USUAL
         settings.iterative_refinement_enable = not is_rough
-        solution = clarabel.DefaultSolver(P, q, A, b, cones, settings).solve()
+        solution = clarabel.DefaultSolver(P, q.tolist(), A, b.tolist(), cones, settings).solve()
         status = str(solution.status)
         # A step that is only nearly right is mended by the next, but a prox is taken at its word.
-        if status == "Solved" or (status == "AlmostSolved" and tolerance > 10 * PRECISE):
+        is_good_enough = status == "AlmostSolved" and (
+            tolerance > 10 * PRECISE or _error(solution) <= _NEARLY_PRECISE
+        )
+        if status == "Solved" or is_good_enough:
             return np.array(solution.x), "Solved"
         if status == "AlmostSolved":
             rough = np.array(solution.x)
+        if status in ("PrimalInfeasible", "DualInfeasible"):
+            break  # that is proved in these units, and more care would only prove it again
     if rough is not None:
         return rough, "AlmostSolved"
     return np.array(solution.x), status
+
+
+def _error(solution: Any) -> float:
+    """The largest of an answer's relative residuals and duality gap."""
+    gap = abs(solution.obj_val - solution.obj_val_dual) / max(1.0, abs(solution.obj_val))
+    return float(max(solution.r_prim, solution.r_dual, gap))

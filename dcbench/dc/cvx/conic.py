@@ -53,12 +53,14 @@ class Conic:
         self._cones = Cones(compiled)
         size = sum(variable.size for variable in variables)
         self._x_of_z = compiled.tracked[:size]
+        self._selection = Triplets.of(self._x_of_z)
         self._x_offset = compiled.offsets[:size]
-        self._z_of_x = sparse.csr_array(self._x_of_z.T)
+        self._z_of_x = Triplets.of(self._x_of_z.T)
         self._sides = Triplets.of(compiled.tracked[size:])
         self._constraints = Triplets.of(compiled.A)
+        self._hessian = Triplets.of(compiled.P)
         self._quadratic = Triplets.of(sparse.triu(compiled.P))
-        squared_distance = self._z_of_x @ self._x_of_z
+        squared_distance = sparse.csr_array(self._x_of_z.T @ self._x_of_z)
         self._squared_distance = Triplets.of(sparse.triu(squared_distance))
         # An entry of z may stand for several of x, as in a symmetric matrix, or for none.
         self._copies = np.where(squared_distance.diagonal() > 0, squared_distance.diagonal(), 1.0)
@@ -75,13 +77,12 @@ class Conic:
     ) -> Vector:
         """Minimise scale objective + <linear, x> + weight |x - centre|^2 / 2 + the hinges' cost."""
         compiled = self._compiled
-        z0 = self._z_of_x @ (centre - self._x_offset) / self._copies
-        x0 = self._x_of_z @ z0 + self._x_offset  # the centre, if it has the variables' structure
-        q = scale * (compiled.q + compiled.P @ z0) + self._z_of_x @ (
-            linear + weight * (x0 - centre)
-        )
+        z0 = self._z_of_x.times(centre - self._x_offset) / self._copies
+        x0 = self._selection.times(z0) + self._x_offset  # the centre, if its shape is allowed
+        q = scale * (compiled.q + self._hessian.times(z0))
+        q += self._z_of_x.times(linear + weight * (x0 - centre))
         P = _sum_of_multiples([(scale, self._quadratic), (weight, self._squared_distance)])
-        b = compiled.b - compiled.A @ z0
+        b = compiled.b - self._constraints.times(z0)
         length = float(np.abs(centre).max())
         program = Program(P, q, np.zeros(q.size), self._constraints, b, compiled.cones, length)
         if hinges is None:
@@ -89,7 +90,7 @@ class Conic:
         else:
             values = hinges.values + hinges.jacobian @ (x0 - centre)
             move = self._solve_with_hinges(program, hinges._replace(values=values), tolerance)
-        return np.asarray(x0 + self._x_of_z @ move)
+        return np.asarray(x0 + self._selection.times(move))
 
     def _solve_with_hinges(self, program: Program, hinges: Hinges, tolerance: float) -> Vector:
         """Most hinges of a large model are far from x. They are left out until a move fails one."""

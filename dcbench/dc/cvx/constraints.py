@@ -14,7 +14,7 @@ from dcbench.dc.cvx.tape import Tape
 ACCURACY = 1e-7
 
 
-class Comparison(NamedTuple):
+class Relation(NamedTuple):
     """The constraint g <= h, or g == h, between two convex expressions of one shape."""
 
     g: Any
@@ -77,7 +77,7 @@ class Sides:
         For each entry, whether it is one.
     """
 
-    def __init__(self, variables: Sequence[Any], comparisons: Sequence[Comparison]) -> None:
+    def __init__(self, variables: Sequence[Any], comparisons: Sequence[Relation]) -> None:
         self.g = Tape(variables, [comparison.g for comparison in comparisons])
         self.h = Tape(variables, [comparison.h for comparison in comparisons])
         self.is_equality = np.repeat(

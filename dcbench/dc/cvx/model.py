@@ -9,7 +9,7 @@ import numpy as np
 
 from dcbench.common.arrays import Vector
 from dcbench.common.errors import InputError, NoSolution
-from dcbench.dc.cvx.constraints import ACCURACY, Comparison, Sides, attributes, domains
+from dcbench.dc.cvx.constraints import ACCURACY, Relation, Sides, attributes, domains
 from dcbench.dc.cvx.cross_check import CrossCheck, largest_of_each
 from dcbench.dc.cvx.part import conic_prox, scalar_subgradient, scalar_value
 from dcbench.dc.cvx.splitting import Difference, as_comparison, difference, sum_of
@@ -165,7 +165,7 @@ def _jacobian(tape: Tape, x: Vector) -> Any:
     return jacobian
 
 
-def _implicit(variables: list[Any], objective: Difference, stated: list[Comparison]) -> list[Any]:
+def _implicit(variables: list[Any], objective: Difference, stated: list[Relation]) -> list[Any]:
     """The domains of all the terms, and the variables' attributes."""
     terms = [objective.g, objective.h]
     for comparison in stated:
@@ -173,7 +173,7 @@ def _implicit(variables: list[Any], objective: Difference, stated: list[Comparis
     return [as_comparison(each) for each in [*domains(terms), *attributes(variables)]]
 
 
-def _convex_constraints(constraints: list[Any], comparisons: list[Comparison]) -> list[Any]:
+def _convex_constraints(constraints: list[Any], comparisons: list[Relation]) -> list[Any]:
     convex = []
     for constraint, (g, h, is_equality) in zip(constraints, comparisons, strict=True):
         if not h.is_affine() or (is_equality and not g.is_affine()):

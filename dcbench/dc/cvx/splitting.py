@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from dcbench.common.errors import InputError, brief
-from dcbench.dc.cvx.constraints import Comparison
+from dcbench.dc.cvx.constraints import Relation
 from dcbench.dc.cvx.internals import AffAtom, atom_name
 
 # These join their arguments. In any other affine atom, a constant argument is a coefficient.
@@ -79,7 +79,7 @@ def is_comparison(constraint: Any) -> bool:
     return atom_name(constraint) in _COMPARING
 
 
-def as_comparison(constraint: Any) -> Comparison:
+def as_comparison(constraint: Any) -> Relation:
     """A constraint of any supported kind, with its two sides convex."""
     kind = atom_name(constraint)
     if is_comparison(constraint):
@@ -88,7 +88,7 @@ def as_comparison(constraint: Any) -> Comparison:
             sides.reverse()
         left = difference(sides[0])
         right = difference(sides[1])
-        return Comparison(
+        return Relation(
             g=sum_of([left.g, right.h], constraint.shape),
             h=sum_of([left.h, right.g], constraint.shape),
             equality=kind in ("Equality", "Zero"),
@@ -104,10 +104,10 @@ def as_comparison(constraint: Any) -> Comparison:
         matrix = constraint.expr
         if matrix.ndim != 2:
             raise InputError(f"the constraint {brief(constraint)} must be on a single matrix.")
-        return Comparison(cp.lambda_max(-(matrix + matrix.T) / 2), cp.Constant(0.0))
+        return Relation(cp.lambda_max(-(matrix + matrix.T) / 2), cp.Constant(0.0))
     bound, vectors = constraint.args
     if vectors.ndim == 2:
         norms = cp.norm(vectors, 2, axis=constraint.axis)
     else:
         norms = cp.norm(vectors, 2)
-    return Comparison(norms, cp.reshape(bound, norms.shape, order="F"))
+    return Relation(norms, cp.reshape(bound, norms.shape, order="F"))

@@ -10,7 +10,7 @@ from dcbench.common.errors import NoSolution
 from dcbench.dc.cvx.affine import dense
 from dcbench.dc.cvx.clarabel_solver import USUAL
 from dcbench.dc.cvx.conic import Conic, Hinges
-from dcbench.dc.cvx.constraints import Comparison, domains
+from dcbench.dc.cvx.constraints import Relation, domains
 from dcbench.dc.cvx.splitting import Difference
 from dcbench.dc.cvx.tape import Tape
 
@@ -41,7 +41,7 @@ class Subproblem:
         The model's variables.
     objective : Difference
         What is minimised. Neither part is None.
-    comparisons : list of Comparison
+    comparisons : list of Relation
         All constraints in the order of the problem's entries, to which penalties refer.
     convex : list
         The convex constraints, as CVXPY's. They always hold, and need no penalty.
@@ -58,7 +58,7 @@ class Subproblem:
         self,
         variables: Sequence[Any],
         objective: Difference,
-        comparisons: Sequence[Comparison],
+        comparisons: Sequence[Relation],
         convex: Sequence[Any],
     ) -> None:
         inequalities, convex_halves = _inequalities(comparisons)
@@ -123,7 +123,7 @@ class Subproblem:
         return _Tangents(h_subgradient, values, jacobian)
 
 
-def _inequalities(comparisons: Sequence[Comparison]) -> tuple[list[_Inequality], list[Any]]:
+def _inequalities(comparisons: Sequence[Relation]) -> tuple[list[_Inequality], list[Any]]:
     """The inequalities that are not convex, and the convex halves of nonlinear equalities."""
     inequalities = []
     convex_halves = []

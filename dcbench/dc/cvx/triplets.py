@@ -42,11 +42,28 @@ class Triplets(NamedTuple):
         """With each row and each column multiplied by its scale."""
         return self._replace(data=self.data * row_scales[self.row] * column_scales[self.col])
 
-    def by_columns(self) -> Any:
+    def by_columns(self) -> "_ByColumns":
         """In the compressed form that Clarabel takes."""
-        order = np.lexsort((self.row, self.col))
-        starts = np.searchsorted(self.col[order], np.arange(self.shape[1] + 1))
-        arrays = (self.data[order], self.row[order].astype(np.int32), starts.astype(np.int32))
-        matrix = sparse.csc_matrix(arrays, self.shape)
-        matrix.sum_duplicates()
-        return matrix
+        height, width = self.shape
+        places = self.col.astype(np.int64) * height + self.row
+        order = places.argsort(kind="stable")
+        places = places[order]
+        data = self.data[order]
+        is_repeat = places[1:] == places[:-1]
+        if is_repeat.any():
+            firsts = np.flatnonzero(np.append(True, ~is_repeat))
+            data = np.add.reduceat(data, firsts)
+            places = places[firsts]
+        starts = places.searchsorted(height * np.arange(width + 1))
+        rows = places % max(height, 1)
+        return _ByColumns(data.tolist(), rows.tolist(), starts.tolist(), self.shape)
+
+
+class _ByColumns(NamedTuple):
+    """What Clarabel reads of a SciPy CSC matrix. It converts lists faster than arrays."""
+
+    data: list[float]
+    indices: list[int]
+    indptr: list[int]
+    shape: tuple[int, int]
+    has_canonical_format: bool = True

@@ -13,6 +13,8 @@ _MAX_RESIZES = 14
 _RESIZE = 1e4
 # A step that shifts x by this many times its own size cannot be lost in rounding.
 _FAR = 1e3
+# The same for an inexact prox. From further away a conic solver needs several tries.
+_FURTHEST_FOR_A_SOLVER = 30
 # Between these multiples of 1/curvature, a step size is left as it is.
 _TOO_SHORT = 0.01
 _TOO_LONG = 2.0
@@ -47,12 +49,14 @@ def find_step_size(
     size = first_size(composite, gradient, length)
     last_moving_size = None
     last_distance = 0.0
+    longest = longest_size(composite.accuracy, gradient, length)
     for _ in range(_MAX_RESIZES):
+        size = min(size, longest)
         y = composite.step(x, gradient, size)
         move = y - x
         distance = norm(move)
         if distance == 0:
-            if size * largest_slope > _FAR * length:
+            if size * largest_slope > _FAR * length or size == longest:
                 break
             size *= _RESIZE
             continue
@@ -68,6 +72,8 @@ def find_step_size(
         is_held_by_g = last_distance / 2 < distance < 2 * last_distance
         if is_short and is_held_by_g and last_moving_size:
             return min(size, last_moving_size), trials
+        if is_short and size == longest:
+            return size, trials
         last_moving_size = size
         last_distance = distance
         if math.isnan(curvature):
@@ -77,6 +83,14 @@ def find_step_size(
         else:
             size = min(max(1 / curvature, size / _RESIZE), size * _RESIZE)
     return last_moving_size, trials
+
+
+def longest_size(accuracy: float, gradient: Vector, length: float) -> float:
+    """The longest step for a prox of this accuracy. Its error grows with the shift to undo."""
+    largest_slope = float(np.abs(gradient).max()) if accuracy else 0.0
+    if largest_slope and length:
+        return _FURTHEST_FOR_A_SOLVER * length / largest_slope
+    return math.inf
 
 
 def first_size(composite: Composite, gradient: Vector, length: float) -> float:

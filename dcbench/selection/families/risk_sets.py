@@ -29,7 +29,7 @@ from dcbench.selection.compiling import allocating
 from dcbench.selection.families.follow_up import FollowUp
 
 
-class _Layout(NamedTuple):
+class _Membership(NamedTuple):
     """The matrix A, as the compiled sums take it.
 
     Row i is in the sets from `first_set[i]` up to `stop_set[i]`. If no row enters late, `stop_set`
@@ -87,29 +87,29 @@ class RiskSets:
         places = np.arange(self.term_sets.size) - first_terms[self.term_sets]
         discounts = places / terms_per_set[self.term_sets]
         self.events: Vector = (self.set_events / terms_per_set)[self.term_sets]
-        self._layout: _Layout = _Layout(
+        self._membership: _Membership = _Membership(
             first_set, stop_set, bounds, tied_rows, self.term_sets, discounts
         )
 
     def sum_over_rows(self, values: Vector) -> Vector:
         """Return for each term the sum of `values` over its rows."""
-        return _sum_over_rows(values, self._layout)
+        return _sum_over_rows(values, self._membership)
 
     def sum_over_terms(self, values: Vector, squared: bool = False) -> Vector:
         """Return for each row the sum of `values` over the terms that hold it.
 
         If `squared`, each counts as much as the square of its entry in A.
         """
-        layout = self._layout
+        membership = self._membership
         if squared:
-            layout = layout._replace(discounts=1 - (1 - layout.discounts) ** 2)
-        sums = np.empty(layout.first_set.size)
-        _sum_over_terms(values, layout, sums)
+            membership = membership._replace(discounts=1 - (1 - membership.discounts) ** 2)
+        sums = np.empty(membership.first_set.size)
+        _sum_over_terms(values, membership, sums)
         return sums
 
     def saturated_totals(self) -> Vector:
         """Return each term's total, if its events had a risk of 1 and its other rows none."""
-        return np.asarray(self.set_events[self.term_sets] * (1 - self._layout.discounts))
+        return np.asarray(self.set_events[self.term_sets] * (1 - self._membership.discounts))
 
     def hessian_times(self, risks: Vector, vectors: Matrix) -> Matrix:
         """Multiply each row of `vectors` by the Hessian of Cox's loss in eta.
@@ -120,51 +120,51 @@ class RiskSets:
         hazards = self.events / totals
         expected = risks * self.sum_over_terms(hazards)
         vectors = np.ascontiguousarray(vectors)
-        return _hessian_times(vectors, risks, expected, totals, hazards, self._layout)
+        return _hessian_times(vectors, risks, expected, totals, hazards, self._membership)
 
 
 @allocating
-def _sum_over_rows(values: Vector, layout: _Layout) -> Vector:
-    if layout.stop_set.size:
-        of_sets = _add_to_ranges(values, layout)
+def _sum_over_rows(values: Vector, membership: _Membership) -> Vector:
+    if membership.stop_set.size:
+        of_sets = _add_to_ranges(values, membership)
     else:
-        of_sets = _add_to_tails(values, layout)
-    if not layout.tied_rows.size:
+        of_sets = _add_to_tails(values, membership)
+    if not membership.tied_rows.size:
         return of_sets
 
     of_tied = np.zeros(of_sets.size)
-    for i in layout.tied_rows:
-        of_tied[layout.first_set[i]] += values[i]
-    of_terms = np.empty(layout.term_sets.size)
-    for t, k in enumerate(layout.term_sets):
-        of_terms[t] = of_sets[k] - layout.discounts[t] * of_tied[k]
+    for i in membership.tied_rows:
+        of_tied[membership.first_set[i]] += values[i]
+    of_terms = np.empty(membership.term_sets.size)
+    for t, k in enumerate(membership.term_sets):
+        of_terms[t] = of_sets[k] - membership.discounts[t] * of_tied[k]
     return of_terms
 
 
 @allocating
-def _sum_over_terms(values: Vector, layout: _Layout, sums: Vector) -> None:
+def _sum_over_terms(values: Vector, membership: _Membership, sums: Vector) -> None:
     of_sets = values
     of_tied = np.zeros(0)
-    if layout.tied_rows.size:
-        of_sets = np.zeros(layout.bounds[-1])
-        of_tied = np.zeros(layout.bounds[-1])
-        for t, k in enumerate(layout.term_sets):
+    if membership.tied_rows.size:
+        of_sets = np.zeros(membership.bounds[-1])
+        of_tied = np.zeros(membership.bounds[-1])
+        for t, k in enumerate(membership.term_sets):
             of_sets[k] += values[t]
-            of_tied[k] += layout.discounts[t] * values[t]
+            of_tied[k] += membership.discounts[t] * values[t]
 
-    if layout.stop_set.size:
-        _sum_ranges(of_sets, layout, sums)
+    if membership.stop_set.size:
+        _sum_ranges(of_sets, membership, sums)
     else:
-        _sum_tails(of_sets, layout, sums)
-    for i in layout.tied_rows:
-        sums[i] -= of_tied[layout.first_set[i]]
+        _sum_tails(of_sets, membership, sums)
+    for i in membership.tied_rows:
+        sums[i] -= of_tied[membership.first_set[i]]
 
 
 @allocating
-def _add_to_tails(values: Vector, layout: _Layout) -> Vector:
+def _add_to_tails(values: Vector, membership: _Membership) -> Vector:
     """Add each row's value to its first set, and to the later ones of its stratum."""
-    first_set = layout.first_set
-    bounds = layout.bounds
+    first_set = membership.first_set
+    bounds = membership.bounds
     sums = np.zeros(bounds[-1] + 1)
     for i in range(values.size):
         sums[first_set[i]] += values[i]
@@ -177,10 +177,10 @@ def _add_to_tails(values: Vector, layout: _Layout) -> Vector:
 
 
 @allocating
-def _sum_tails(of_sets: Vector, layout: _Layout, sums: Vector) -> None:
+def _sum_tails(of_sets: Vector, membership: _Membership, sums: Vector) -> None:
     """Give each row the sum from its first set to the last of its stratum."""
-    first_set = layout.first_set
-    bounds = layout.bounds
+    first_set = membership.first_set
+    bounds = membership.bounds
     tails = np.empty(of_sets.size + 1)
     tails[-1] = 0.0
     for stratum in range(bounds.size - 1):
@@ -193,16 +193,16 @@ def _sum_tails(of_sets: Vector, layout: _Layout, sums: Vector) -> None:
 
 
 @allocating
-def _add_to_ranges(values: Vector, layout: _Layout) -> Vector:
+def _add_to_ranges(values: Vector, membership: _Membership) -> Vector:
     """Add each row's value to its range of sets.
 
     The sets are the leaves of a tree, in which the node k has the children 2k and 2k + 1.
     """
-    count = layout.bounds[-1]
+    count = membership.bounds[-1]
     tree = np.zeros(2 * count)
     for i in range(values.size):
-        low = count + layout.first_set[i]
-        high = count + layout.stop_set[i]
+        low = count + membership.first_set[i]
+        high = count + membership.stop_set[i]
         while low < high:
             tree[low] += (low & 1) * values[i]
             tree[high - 1] += (high & 1) * values[i]
@@ -214,7 +214,7 @@ def _add_to_ranges(values: Vector, layout: _Layout) -> Vector:
 
 
 @allocating
-def _sum_ranges(of_sets: Vector, layout: _Layout, sums: Vector) -> None:
+def _sum_ranges(of_sets: Vector, membership: _Membership, sums: Vector) -> None:
     """Give each row the sum over its range of sets, from the same kind of tree."""
     count = of_sets.size
     tree = np.zeros(2 * count)
@@ -223,8 +223,8 @@ def _sum_ranges(of_sets: Vector, layout: _Layout, sums: Vector) -> None:
     for node in range(count - 1, 0, -1):
         tree[node] = tree[2 * node] + tree[2 * node + 1]
     for i in range(sums.size):
-        low = count + layout.first_set[i]
-        high = count + layout.stop_set[i]
+        low = count + membership.first_set[i]
+        high = count + membership.stop_set[i]
         total = 0.0
         while low < high:
             total += (low & 1) * tree[low] + (high & 1) * tree[high - 1]
@@ -240,7 +240,7 @@ def _hessian_times(
     expected: Vector,
     totals: Vector,
     hazards: Vector,
-    layout: _Layout,
+    membership: _Membership,
 ) -> Matrix:
     """For a vector z, a row gets its expected events times z less the means of z in its terms."""
     products = np.empty(vectors.shape)
@@ -249,10 +249,10 @@ def _hessian_times(
         product = products[j]
         for i in range(z.size):
             product[i] = risks[i] * z[i]
-        of_terms = _sum_over_rows(product, layout)
+        of_terms = _sum_over_rows(product, membership)
         for t in range(totals.size):
             of_terms[t] = hazards[t] * (of_terms[t] / totals[t])
-        _sum_over_terms(of_terms, layout, product)
+        _sum_over_terms(of_terms, membership, product)
         for i in range(z.size):
             product[i] = expected[i] * z[i] - risks[i] * product[i]
     return products

@@ -38,7 +38,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Role:
+class SavedRole:
     """A column that is no predictor. `levels` are the values that stand for 0 and 1.
 
     `event_value` is the value that marks an event, if the user stated it.
@@ -83,7 +83,7 @@ class SavedModel:
     intercept: float
     effects: list[Effect]
     fills_gaps: bool
-    roles: dict[str, Role]
+    roles: dict[str, SavedRole]
     columns: list[str]
     header: bool
     dialect: Dialect
@@ -149,10 +149,10 @@ def load_model(folder: Path) -> SavedModel:
     return model
 
 
-def _role(column: Column) -> Role:
+def _role(column: Column) -> SavedRole:
     if column.levels is not None and len(column.levels) == 2:
-        return Role(column.name, column.levels, column.spelling)
-    return Role(column.name, None, column.spelling)
+        return SavedRole(column.name, column.levels, column.spelling)
+    return SavedRole(column.name, None, column.spelling)
 
 
 def _require_current_format(record: dict[str, Any], path: Path) -> None:

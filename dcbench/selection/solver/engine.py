@@ -29,7 +29,7 @@ from dcbench.common.arrays import Array, Matrix, Vector
 from dcbench.selection.solver.least_squares import LeastSquares
 from dcbench.selection.solver.proximal_newton import ProximalNewton
 from dcbench.selection.solver.separation import unbounded_directions
-from dcbench.selection.solver.subproblem import FEW_NONZEROS, Penalty, Subproblem
+from dcbench.selection.solver.subproblem import FEW_NONZEROS, ScaledPenalty, WorkingProblem
 from dcbench.selection.solver.working_set import GROUPS_PER_PASS, Evaluation, WorkingSet
 
 _FIRST_BATCH_SIZE = 4
@@ -86,11 +86,11 @@ class Engine:
     Unless it `is_for_fold`, each solution says along which directions it has no minimum.
     """
 
-    def __init__(self, working: WorkingSet, penalty: Penalty, is_for_fold: bool) -> None:
+    def __init__(self, working: WorkingSet, penalty: ScaledPenalty, is_for_fold: bool) -> None:
         self._seeks_unbounded = not is_for_fold
         self._working = working
         self._penalty = penalty
-        self._subproblem: Subproblem
+        self._subproblem: WorkingProblem
         if working.is_least_squares:
             self._subproblem = LeastSquares(working, penalty, is_for_fold)
         else:

@@ -10,13 +10,13 @@ the next lams need no sweeps at all.
 
 from dcbench.common.arrays import Vector
 from dcbench.selection.solver.descent import NO_GUESS, Tolerances, coordinate_descent
-from dcbench.selection.solver.subproblem import Subproblem
+from dcbench.selection.solver.subproblem import WorkingProblem
 
 _BASE_STEPS = 200
 _STEPS_PER_COLUMN = 20
 
 
-class LeastSquares(Subproblem):
+class LeastSquares(WorkingProblem):
     """The subproblem of the Gaussian family."""
 
     def _descend(self, lam_decrease: float, tolerance: float, least_loss: float) -> None:

@@ -25,7 +25,7 @@ import numpy as np
 from dcbench.common.arrays import Array, Vector
 from dcbench.selection.compiling import compiled
 from dcbench.selection.solver.descent import NO_GUESS, Tolerances, coordinate_descent
-from dcbench.selection.solver.subproblem import Subproblem
+from dcbench.selection.solver.subproblem import WorkingProblem
 from dcbench.selection.solver.working_set import Evaluation
 
 _MAX_STEPS = 200
@@ -62,7 +62,7 @@ _FLAT_TOLERANCES = 30
 _DIVERGENT_RANGE = 500
 
 
-class ProximalNewton(Subproblem):
+class ProximalNewton(WorkingProblem):
     """The subproblem of a family whose loss is not quadratic."""
 
     def _descend(self, lam_decrease: float, tolerance: float, least_loss: float) -> None:

@@ -25,7 +25,7 @@ _SMALLEST_SECANT_STEP = 1e-6
 
 
 @dataclass(frozen=True)
-class Penalty:
+class ScaledPenalty:
     """The penalty on every group, for any lam.
 
     A group's threshold is `alpha` * lam * its factor, and its ridge is `ridge` * lam * its factor.
@@ -37,7 +37,7 @@ class Penalty:
     ridge: float
 
 
-class Subproblem(ABC):
+class WorkingProblem(ABC):
     """The current solution on the working set, which `solve` carries from one lam to the next.
 
     Attributes
@@ -61,7 +61,7 @@ class Subproblem(ABC):
 
     terms: PenaltyTerms
 
-    def __init__(self, working: WorkingSet, penalty: Penalty, is_for_fold: bool) -> None:
+    def __init__(self, working: WorkingSet, penalty: ScaledPenalty, is_for_fold: bool) -> None:
         # Digits beyond the tolerance can decide which local minimum a path takes. A convex fit
         # that only scores a fold needs none.
         self._is_fine = bool(penalty.spline.concavity) or not is_for_fold

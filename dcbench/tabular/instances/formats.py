@@ -10,20 +10,20 @@ from dcbench.tabular.decoding import read_start
 from dcbench.tabular.instances.lines import MAX_INDEX_DIGITS, Line, lines_of, split_numbers
 
 
-class Format(NamedTuple):
+class InstanceFormat(NamedTuple):
     """What a message calls a format, and the family that reads it."""
 
     name: str
     family: str
 
 
-TSPLIB = Format("a TSPLIB file", "clustering")
-DIMACS = Format("a DIMACS graph", "max_cut")
-GSET = Format("a graph in the format of the G set", "max_cut")
-QUBO = Format("a Biq Mac QUBO", "box_qp")
-BOX_QP = Format("a BoxQP file", "box_qp")
-QAPLIB = Format("a QAPLIB file", "quadratic_assignment")
-LIBSVM = Format("a LIBSVM file", "classification")
+TSPLIB = InstanceFormat("a TSPLIB file", "clustering")
+DIMACS = InstanceFormat("a DIMACS graph", "max_cut")
+GSET = InstanceFormat("a graph in the format of the G set", "max_cut")
+QUBO = InstanceFormat("a Biq Mac QUBO", "box_qp")
+BOX_QP = InstanceFormat("a BoxQP file", "box_qp")
+QAPLIB = InstanceFormat("a QAPLIB file", "quadratic_assignment")
+LIBSVM = InstanceFormat("a LIBSVM file", "classification")
 
 _FIRST_LINES = {
     TSPLIB: r"^\s*DIMENSION\s*:?\s*\d+\s*$[\s\S]*^\s*(?:[A-Z_]+_SECTION|EDGE_WEIGHT_TYPE)",
@@ -34,7 +34,7 @@ _ONE_OR_TWO_NUMBERS = r"\A(?:\s*#.*\n)*+[\s,;]*\d+(?:[ \t,;]+\d+)?[ \t,;]*(?:#.*
 _LINES_SAMPLED = 10_000
 
 
-def require_format(path: Path, *accepted: Format) -> Format | None:
+def require_format(path: Path, *accepted: InstanceFormat) -> InstanceFormat | None:
     """Return the file's format, or None if it shows none. Refuse one that is not `accepted`."""
     found = _format_of(path)
     if found is None or found in accepted:
@@ -42,7 +42,7 @@ def require_format(path: Path, *accepted: Format) -> Format | None:
     raise InputError(f"{path}: this is {found.name}, which the family `{found.family}` reads.")
 
 
-def _format_of(path: Path) -> Format | None:
+def _format_of(path: Path) -> InstanceFormat | None:
     start = read_start(path)
     for found, pattern in _FIRST_LINES.items():
         if re.search(pattern, start, re.MULTILINE | re.IGNORECASE):

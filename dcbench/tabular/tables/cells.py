@@ -14,8 +14,8 @@ from dcbench.common.arrays import Array, Vector
 from dcbench.tabular.numbers import Cell, is_missing, is_numeric
 from dcbench.tabular.tables.body import Body
 from dcbench.tabular.tables.bulk import parse_in_bulk
+from dcbench.tabular.tables.delimited import CHARACTERS
 from dcbench.tabular.tables.grid import MAX_CELLS, require_size
-from dcbench.tabular.tables.separators import CHARACTERS
 
 # These make a decimal comma a point, and spoil a mark that needs more care. The key is the mark.
 _TRANSLATIONS = {".": {}, ",": str.maketrans(".,", "!."), None: str.maketrans(".", "!")}

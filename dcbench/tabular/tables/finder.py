@@ -10,16 +10,14 @@ import numpy as np
 from dcbench.common.errors import InputError, unknown
 from dcbench.tabular.numbers import Cell, as_text, is_numeric
 from dcbench.tabular.options import Dialect, Reading
-from dcbench.tabular.tables.body import Body
+from dcbench.tabular.tables.body import Body, account_for
 from dcbench.tabular.tables.cells import Cells
 from dcbench.tabular.tables.decimals import DecimalMarks
 from dcbench.tabular.tables.delimited import ANY_SPACE, WIDE_SPACE
 from dcbench.tabular.tables.edges import Edges, Known
 from dcbench.tabular.tables.grid import Grid, Row, usual_width
-from dcbench.tabular.tables.header import find_header, heading_key, names_in
+from dcbench.tabular.tables.header import find_header, guess_header, heading_key, names_in
 from dcbench.tabular.tables.table import DataTable
-from dcbench.tabular.tables.unnamed_header import guess_header
-from dcbench.tabular.tables.unread import account_for
 
 
 class NoHeader(InputError):

@@ -10,14 +10,13 @@ from dcbench.common.errors import InputError, brief
 from dcbench.tabular.decoding import decode
 from dcbench.tabular.options import NO_OPTIONS, Reading
 from dcbench.tabular.tables import formats
-from dcbench.tabular.tables.delimited import Text
+from dcbench.tabular.tables.body import RaggedRow
+from dcbench.tabular.tables.delimited import Text, likely_separators
 from dcbench.tabular.tables.edges import Known
 from dcbench.tabular.tables.finder import NoHeader, TableFinder
 from dcbench.tabular.tables.grid import Grid, count_filled
-from dcbench.tabular.tables.separators import likely_separators
 from dcbench.tabular.tables.table import DataTable
 from dcbench.tabular.tables.typed import read_parquet, read_workbook
-from dcbench.tabular.tables.unread import RaggedRow
 
 
 class _SheetFit(NamedTuple):

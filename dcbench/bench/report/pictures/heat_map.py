@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.patches import Patch
 
 from dcbench.bench.analysis.starts import count_starts
-from dcbench.bench.analysis.success import Grid, find_grids, success_rate
+from dcbench.bench.analysis.success import ParameterGrid, find_grids, success_rate
 from dcbench.bench.analysis.verdicts import Verdicts
 from dcbench.bench.planning.cells import as_number, cell_names, cell_values
 from dcbench.bench.report.pictures.cell_panels import MAX_PANELS
@@ -41,7 +41,7 @@ _CHARACTERS_IN_TICK = 7
 class _Panel(NamedTuple):
     """One algorithm's rates in a grid, by row from the bottom. They are NaN where there is none."""
 
-    grid: Grid
+    grid: ParameterGrid
     algorithm: str
     rates: Matrix
 
@@ -94,7 +94,7 @@ def _definition(verdicts: Verdicts) -> str:
     return f"Success is reaching the best value known, to the accuracy {verdicts.accuracy:g}."
 
 
-def _rates(verdicts: Verdicts, grid: Grid, algorithm: str) -> Matrix:
+def _rates(verdicts: Verdicts, grid: ParameterGrid, algorithm: str) -> Matrix:
     rows = grid.rows
     columns = grid.columns
     rates = np.full((len(rows), len(columns)), np.nan)

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from itertools import islice
 
 from dcbench.common.arrays import Vector
+from dcbench.dc.algorithms.steps.line_search import trials_along
 from dcbench.dc.algorithms.steps.momentum import Momentum, has_overshot
 from dcbench.dc.algorithms.steps.weights import Curvature
 from dcbench.dc.descent.composite import ROUNDING, Composite, Trial, length_of
@@ -19,6 +20,7 @@ _SUFFICIENT_DECREASE = 1e-4
 _MEMORY = 10
 _SHORTEST = 1e-7
 _MAX_RESCALED_TRIALS = 300
+_MAX_TRIALS_WITH_A_SOLVER = 20
 
 
 def quasi_newton(problem: Problem, start: Trial) -> Descent:
@@ -49,13 +51,9 @@ def quasi_newton(problem: Problem, start: Trial) -> Descent:
 
 
 def _armijo(problem: Problem, here: Trial, direction: Vector, slope: float) -> Trial | None:
-    t = 1.0
-    while t >= _SHORTEST:
-        z = here.x + t * direction
-        objective = problem.objective(z)
-        if objective < here.objective + _SUFFICIENT_DECREASE * t * slope:
-            return Trial(z, objective)
-        t /= 4
+    for t, trial in trials_along(problem.objective, here.x, direction, 1.0, 0.25, _SHORTEST):
+        if trial.objective < here.objective + _SUFFICIENT_DECREASE * t * slope:
+            return trial
     return None
 
 
@@ -101,7 +99,8 @@ def rescaled(problem: Problem, start: Trial, *, always: bool) -> Generator[Trial
     lowest = Trial(x, composite.objective(x))
     noise = ROUNDING * abs(lowest.objective)
     descent = QuasiNewton(composite, size if sizes is None else sizes, noise)
-    for trial in islice(descent.trials(x), _MAX_RESCALED_TRIALS):
+    most_trials = _MAX_TRIALS_WITH_A_SOLVER if composite.accuracy else _MAX_RESCALED_TRIALS
+    for trial in islice(descent.trials(x), most_trials):
         if trial.objective <= lowest.objective:
             lowest = trial
             yield trial

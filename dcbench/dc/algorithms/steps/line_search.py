@@ -1,10 +1,11 @@
 """Backtracking along a direction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from dcbench.common.arrays import Vector
 from dcbench.common.parameters import Fraction, NonNegative, Positive
+from dcbench.dc.descent.composite import Trial
 from dcbench.dc.terms import Value
 
 
@@ -25,12 +26,21 @@ def backtrack(
     if squared == 0 or first == 0:
         return 0.0
     objective_at_y = objective(y)
+    for t, trial in trials_along(objective, y, d, first, shrink, smallest):
+        if trial.objective <= objective_at_y - decrease(t) * squared:
+            return t
+    return 0.0
+
+
+def trials_along(
+    objective: Value, y: Vector, d: Vector, first: float, shrink: float, smallest: float
+) -> Iterator[tuple[float, Trial]]:
+    """Yield t and the point y + t d, for t = first, first*shrink, ... down to `smallest`."""
     t = first
     while t >= smallest:
-        if objective(y + t * d) <= objective_at_y - decrease(t) * squared:
-            return t
+        z = y + t * d
+        yield t, Trial(z, objective(z))
         t *= shrink
-    return 0.0
 
 
 def has_failed(t: float, first: float, d: Vector) -> bool:

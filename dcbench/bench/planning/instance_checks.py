@@ -17,7 +17,7 @@ import numpy as np
 from dcbench.bench.planning.document import Key
 from dcbench.bench.planning.optima import OPTIMUM
 from dcbench.bench.planning.plan import Plan, PlanRow
-from dcbench.bench.planning.specs import Reading, Record, RunSpec, Setup
+from dcbench.bench.planning.specs import Record, RunSpec, SampledValues, Setup
 from dcbench.common.arrays import Vector, as_float
 from dcbench.common.errors import brief, unknown
 from dcbench.common.expressions import parse
@@ -41,15 +41,15 @@ _TRIAL_SECONDS = 5.0
 _ALWAYS_JUDGED = ("objective", "stationarity")
 
 
-def take_readings(problem: Problem, before_call: Callable[[], None]) -> tuple[Reading, ...]:
+def sample_values(problem: Problem, before_call: Callable[[], None]) -> tuple[SampledValues, ...]:
     """In a worker: evaluate a flat problem at those of a few points where that can be done."""
-    readings = []
+    samples = []
     with np.errstate(all="ignore"):
         for point in _points(problem.x0):
             before_call()
             with suppress(Exception):  # the point may lie outside a function's domain
-                readings.append(_reading(problem, inside_domain(problem, point)))
-    return tuple(reading for reading in readings if math.isfinite(reading.objective))
+                samples.append(_reading(problem, inside_domain(problem, point)))
+    return tuple(sample for sample in samples if math.isfinite(sample.objective))
 
 
 def _points(x0: Vector) -> Iterator[Vector]:
@@ -59,16 +59,16 @@ def _points(x0: Vector) -> Iterator[Vector]:
         yield _FAR * rng.choice([-1.0, 1.0], x0.size)
 
 
-def _reading(problem: Problem, point: Vector) -> Reading:
+def _reading(problem: Problem, point: Vector) -> SampledValues:
     metrics = {}
     for name, metric in problem.metrics.items():
         with suppress(Exception):  # a metric need only have a value at an answer
             metrics[name] = as_float(metric(point.copy()))
     is_feasible = not problem.constraints or problem.violation(point)[0] <= 0
-    return Reading(problem.sense * problem.objective(point), metrics, is_feasible)
+    return SampledValues(problem.sense * problem.objective(point), metrics, is_feasible)
 
 
-def surveyed(plan: Plan, execute: Execute) -> Plan:
+def checked_against_instances(plan: Plan, execute: Execute) -> Plan:
     """Refuse unknown names and wrong signs, and give the optima as values of the objective.
 
     An instance of each problem entry is built for this, if the config has anything to hold it to.
@@ -103,7 +103,9 @@ def surveyed(plan: Plan, execute: Execute) -> Plan:
 
 def _build(plan: Plan, positions: Iterable[int], execute: Execute) -> dict[int, Setup]:
     """Survey the instances of the runs at these positions, less those that cannot be built."""
-    requests = [replace(plan.runs[at], key=str(at), algorithm="", survey=True) for at in positions]
+    requests = [
+        replace(plan.runs[at], key=str(at), algorithm="", wants_samples=True) for at in positions
+    ]
     if not requests:
         return {}
     records = [record for record in execute(requests) if record]
@@ -217,10 +219,10 @@ def _sign(plan: Plan, entry: Key, setup: Setup) -> int:
 def _sign_of_metric(name: str, setup: Setup) -> int | None:
     """A metric of the rounded point need equal the objective only at a corner."""
     signs = set()
-    for reading in setup.readings:
-        value = reading.metrics.get(name, math.nan)
+    for sample in setup.samples:
+        value = sample.metrics.get(name, math.nan)
         for sign in (1, -1):
-            if value != 0 and math.isclose(sign * value, reading.objective, rel_tol=_SAME):
+            if value != 0 and math.isclose(sign * value, sample.objective, rel_tol=_SAME):
                 signs.add(sign)
     if len(signs) == 1:
         return signs.pop()
@@ -230,7 +232,7 @@ def _sign_of_metric(name: str, setup: Setup) -> int | None:
 def _require_right_sign(plan: Plan, entry: Key, setup: Setup, optimum: float) -> None:
     """Refuse an optimum that an arbitrary point beats, if none beats its negative."""
     sense = setup.sense
-    feasible = [sense * reading.objective for reading in setup.readings if reading.is_feasible]
+    feasible = [sense * sample.objective for sample in setup.samples if sample.is_feasible]
     lowest = min(feasible, default=math.inf)
     stated = sense * optimum
     margin = _SAME * abs(stated)

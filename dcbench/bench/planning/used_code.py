@@ -1,4 +1,4 @@
-"""The code that a plugin's problem or algorithm can reach, found by following names through files.
+"""The code that a plugin's problem or algorithm uses, found by following names through files.
 
 The search starts at the statement that registered the name. It keeps each top-level statement
 that binds a name which a kept statement uses, and goes through imports into the user's other
@@ -55,7 +55,7 @@ class _ReachedFile:
         return [digest(*(statement.digest for statement in in_order), *imports)]
 
 
-class Reach:
+class UsedCode:
     """A search for the code that some statements can reach.
 
     Parameters
@@ -85,18 +85,18 @@ class Reach:
         return set(self._reached)
 
     def add_file(self, file: Path) -> None:
-        """Reach everything in a file."""
+        """UsedCode everything in a file."""
         self._waiting.append(_Reference(file, ()))
         self._follow_waiting()
 
     def add_import(self, file: Path, module: str) -> None:
-        """Reach what importing a module from a file runs, such as its packages' `__init__.py`."""
+        """UsedCode what importing a module from a file runs, such as its packages' `__init__.py`."""
         target = tuple(module.split("."))
         self._run_import(file, Import(name="", target=target, depth=0, level=0))
         self._follow_waiting()
 
     def add_line(self, file: Path, line: int) -> None:
-        """Reach the statement at this line, if any, and what the file does as it is imported."""
+        """UsedCode the statement at this line, if any, and what the file does as it is imported."""
         source = self._enter(file)
         if source:
             for statement in source.statements:
@@ -147,7 +147,7 @@ class Reach:
         return any(self._finder.starts(file, imported) for imported in imports)
 
     def _follow(self, file: Path, name: DottedName) -> None:
-        """Reach whatever may bind a name in a file: a submodule, statements or imports."""
+        """UsedCode whatever may bind a name in a file: a submodule, statements or imports."""
         submodule = None
         if name:
             submodule = self._finder.submodule(file, name[0])
