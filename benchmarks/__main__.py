@@ -11,6 +11,7 @@ PARTS = (
     "verdicts",
     "suite",
     "records",
+    "joki",
     "constraints",
     "selection",
     "weak_signals",

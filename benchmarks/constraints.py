@@ -17,6 +17,7 @@ import dcbench
 from benchmarks import ipopt_problems
 from benchmarks.cvxpy_problems import PROBLEMS, points_in_a_square
 from benchmarks.measure import heading, report
+from benchmarks.small_models import SMALL_MODELS
 from dcbench.common.arrays import Array
 
 STARTS = 5
@@ -136,4 +137,11 @@ def main() -> None:
     report("problems on which our best is no worse, to 1e-4", as_good, "", least=len(dccps))
     for build, ipopt in ipopts.items():
         ratio = ours[build].seconds / ipopt.seconds
-        report(f"{build.__name__}: our time over IPOPT's", ratio, "x", most=2)
+        report(f"{build.__name__}: our time over IPOPT's", ratio, "x", most=1.5)
+
+    heading("Small models")
+    ratios = [
+        measure(by_dccp, build).seconds / measure(by_dcbench, build).seconds
+        for build in SMALL_MODELS
+    ]
+    report("dccp's time over ours, geometric mean", geometric_mean(ratios), "x", least=6)

@@ -1,14 +1,15 @@
 """The gap to public records at 30,000 evaluations, and a compiled annealer given the same time.
 
 The environment variable RECORDS names a folder with `boxqp/` and `gset/`. Each of those holds the
-instance files, and a table of their best values: `optima.csv` and `records.csv`.
+instance files, and a table of their best values: `optima.csv` and `records.csv`. It may also have
+`tori/`, with Biq Mac's toroidal graphs and their `optima.csv`.
 """
 
 import csv
 import os
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 from dwave.samplers import SimulatedAnnealingSampler
@@ -36,6 +37,8 @@ def main() -> None:
     for file, record in _best_values(folder / "gset" / "records.csv").items():
         _max_cut(file, record)
     _box_qp(_best_values(folder / "boxqp" / "optima.csv"))
+    if (folder / "tori").is_dir():
+        _tori(_best_values(folder / "tori" / "optima.csv"))
 
 
 def _best_values(table: Path) -> dict[Path, float]:
@@ -91,6 +94,17 @@ def _anneal(weights: Any, seconds: float, seed: int) -> tuple[float, float]:
     _, trial = run(_TRIAL_SWEEPS)
     cut, spent = run(round(_TRIAL_SWEEPS * seconds / max(trial - set_up, trial / 10)))
     return cut, spent - set_up
+
+
+def _tori(optima: dict[Path, float]) -> None:
+    for form in ("adjacency", "laplacian"):
+        gaps = []
+        for file, optimum in optima.items():
+            for seed in SEEDS:
+                problem = dcbench.make_problem("max_cut", file=file, form=form, seed=seed)
+                gaps.append(100 * (1 - _restarted(problem, "auto", seed).metrics["cut"] / optimum))
+        report(f"{len(optima)} tori, {form}: auto's mean gap", mean(gaps), "%", most=0.4)
+        report(f"{len(optima)} tori, {form}: auto's worst gap", max(gaps), "%")
 
 
 def _box_qp(optima: dict[Path, float]) -> None:

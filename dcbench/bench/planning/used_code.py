@@ -85,18 +85,18 @@ class UsedCode:
         return set(self._reached)
 
     def add_file(self, file: Path) -> None:
-        """UsedCode everything in a file."""
+        """Add everything in a file."""
         self._waiting.append(_Reference(file, ()))
         self._follow_waiting()
 
     def add_import(self, file: Path, module: str) -> None:
-        """UsedCode what importing a module from a file runs, such as its packages' `__init__.py`."""
+        """Add what importing a module from a file runs, such as its packages' `__init__.py`."""
         target = tuple(module.split("."))
         self._run_import(file, Import(name="", target=target, depth=0, level=0))
         self._follow_waiting()
 
     def add_line(self, file: Path, line: int) -> None:
-        """UsedCode the statement at this line, if any, and what the file does as it is imported."""
+        """Add the statement at this line, if any, and what the file does as it is imported."""
         source = self._enter(file)
         if source:
             for statement in source.statements:
@@ -147,7 +147,7 @@ class UsedCode:
         return any(self._finder.starts(file, imported) for imported in imports)
 
     def _follow(self, file: Path, name: DottedName) -> None:
-        """UsedCode whatever may bind a name in a file: a submodule, statements or imports."""
+        """Add whatever may bind a name in a file: a submodule, statements or imports."""
         submodule = None
         if name:
             submodule = self._finder.submodule(file, name[0])
