@@ -100,7 +100,7 @@ def measure(solver: Solver, build: Build) -> Outcome:
         if _is_feasible(model):
             objectives.append(float(model.objective.value))
     outcome = Outcome(seconds, objectives)
-    print(f"{build.__name__:24}{solver.__name__.removeprefix('by_'):9}{outcome}", flush=True)
+    print(f"{build.__name__:26}{solver.__name__.removeprefix('by_'):9}{outcome}", flush=True)
     return outcome
 
 
@@ -140,8 +140,11 @@ def main() -> None:
         report(f"{build.__name__}: our time over IPOPT's", ratio, "x", most=1.5)
 
     heading("Small models")
-    ratios = [
-        measure(by_dccp, build).seconds / measure(by_dcbench, build).seconds
-        for build in SMALL_MODELS
-    ]
-    report("dccp's time over ours, geometric mean", geometric_mean(ratios), "x", least=6)
+    ratios = []
+    for build in SMALL_MODELS:
+        theirs = measure(by_dccp, build)
+        own = measure(by_dcbench, build)
+        if theirs.objectives:  # the time of a failure, long or short, says nothing
+            ratios.append(theirs.seconds / own.seconds)
+    what = f"dccp's time over ours, on the {len(ratios)} that it solves"
+    report(what, geometric_mean(ratios), "x", least=6)

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import dcbench
-from tests.support import CONFIGS, ROOT
+from tests.support import CONFIGS, ROOT, flat
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -33,9 +33,12 @@ def test_an_example_runs(work, language, code):
         ).stdout
 
 
+def anchor_of(heading):
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+
+
 def anchors(page):
-    headings = re.findall(r"(?m)^#+ (.*)$", page.read_text("utf-8"))
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+    return set(map(anchor_of, re.findall(r"(?m)^#+ (.*)$", page.read_text("utf-8"))))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -77,16 +80,26 @@ def test_the_sites_reference_has_every_public_name(work):
         assert [name for name in names if name not in pages[page]] == []
 
 
-def test_the_readmes_figures_stand_in_the_pages_that_give_their_method():
-    def figures(text):
-        return set(re.findall(r"\d+\.\d+|\d+(?=%| times)", text))
+def unsupported_figures(results):
+    """Each figure of a line, with its unit or next word, must stand in the section that it links."""
+    unsupported = []
+    for line in results.split("\n- ")[1:]:
+        (page, anchor), *_ = re.findall(r"\]\(([^)#]+)#([^)]+)\)", line)
+        sections = re.split(r"(?m)^#+ ", (ROOT / page).read_text("utf-8"))
+        (section,) = [flat(each) for each in sections if anchor_of(each.split("\n")[0]) == anchor]
+        figures = re.findall(r"\b\d[\d,.]*(?:%| \w+)", flat(re.sub(r"\]\(.*?\)", "", line)))
+        assert figures
+        unsupported += [f for f in figures if not re.search(rf"(?<![\d.,]){re.escape(f)}", section)]
+    return unsupported
 
+
+def test_the_readmes_figures_stand_in_the_sections_that_give_their_method():
     readme = (ROOT / "README.md").read_text("utf-8")
     results = readme[readme.index("## Results") : readme.index("## Limits")]
-    pages = [(DOCS / name).read_text("utf-8") for name in ("benchmarks.md", "algorithms.md")]
-    given = set(re.findall(r"\d+(?:\.\d+)?", "".join(pages)))
-    assert figures(results)
-    assert figures(results) <= given
+    assert unsupported_figures(results) == []
+    for figure in re.finditer(r"\b\d[\d,.]*(?=%| times)", results):
+        changed = f"{results[: figure.start()]}77.7{results[figure.end() :]}"
+        assert len(unsupported_figures(changed)) == 1
 
 
 def test_the_citation_is_of_this_version():

@@ -15,6 +15,16 @@ def paired(ours, reference, *keys):
     return [(index[tuple(row[key] for key in keys)], row) for row in expected]
 
 
+def without_times(table):
+    """The words of Table 1, but for its rules and its columns of milliseconds."""
+    words = []
+    for row in map(str.split, table.splitlines()):
+        if len(row) == 13:
+            del row[3::4]
+        words += [word for word in row if word.strip("-")]
+    return " ".join(words)
+
+
 @pytest.mark.slow
 def test_table1(work):
     done = work.call("run", CONFIGS / "table1.yaml")
@@ -30,6 +40,8 @@ def test_table1(work):
     assert len(done.stdout.splitlines()) - busy_note <= 28
     assert " 500 \N{DAGGER}1400 96 " in flat(done.stdout)
     assert "configs/table1_loose.yaml" in done.stdout
+    shown = (CONFIGS.parent / "README.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
+    assert without_times(done.stdout).startswith(without_times(shown))
     table = read_rows("results/table1/table.csv")
     assert list(table[0])[:4] == ["n", "start", "iterations 3.1", "iterations_published 3.1"]
     assert [(row["iterations A-N"], row["iterations_published A-N"]) for row in table[::11]] == [
