@@ -36,11 +36,12 @@ def directions(size: int) -> Matrix:
 
 
 def find_step_size(
-    composite: Composite, x: Vector, gradient: Vector, length: float
+    composite: Composite, x: Vector, gradient: Vector, length: float, low_enough: float = -math.inf
 ) -> tuple[float | None, list[Trial]]:
     """Find a step size near the inverse of the curvature along the step, and list the trials.
 
-    `length` is a size of x. The size is None if no step of any size moves x.
+    `length` is a size of x. The size is None if no step of any size moves x. The search ends early
+    at a trial whose f is below `low_enough`.
     """
     trials: list[Trial] = []
     largest_slope = float(np.abs(gradient).max())
@@ -65,6 +66,8 @@ def find_step_size(
             continue
 
         trials.append(Trial(y, composite.objective(y)))
+        if trials[-1].objective < low_enough:
+            return size, trials
         curvature = (composite.gradient(y) - gradient).dot(move) / distance**2
         if _TOO_SHORT <= size * curvature <= _TOO_LONG:
             return size, trials

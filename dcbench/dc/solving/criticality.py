@@ -218,7 +218,10 @@ def _by_proximal_steps(criterion: _Criterion, explain: bool) -> Judgement:
     composite = criterion.composite
     x, objective = criterion.end
     length = length_of(criterion.end, criterion.start)
-    size, first_trials = find_step_size(composite, x, criterion.gradient, length)
+    decisive_gain = math.inf if explain else _CRITICAL.of_f * (criterion.decrease + abs(objective))
+    size, first_trials = find_step_size(
+        composite, x, criterion.gradient, length, low_enough=objective - decisive_gain
+    )
     if size is None:
         return Judgement(True, is_precise=True)
     slope, error = prox_error(composite, criterion.end, criterion.gradient, size, length)
