@@ -370,3 +370,11 @@ def test_a_far_start_does_not_excuse_a_point_under_constraints():
     problem = Problem([1e4], parts.least_squares([[1.0]], [0.0]), constraints=[bound])
     assert solve(problem, "answers", x=[10.0]).critical is False
     assert solve(problem, "answers", x=[1e-6]).critical is True
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, 5, 7, 8])
+def test_a_minimum_found_through_a_conic_prox_is_known_to_be_critical(number):
+    problem = dcbench.make_problem("joki", number=number)
+    result = dcbench.solve(problem)
+    assert result.objective == pytest.approx(problem.optimum, abs=1e-8)
+    assert result.critical is True

@@ -171,6 +171,36 @@ def test_continuation_finds_a_planted_cut(at_corners):
     assert solve(problem, "proximal").objective > 0.8 * result.objective
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_continuation_takes_no_endless_step_where_f_is_separable(seed):
+    steps = []
+
+    def prox(v, step):
+        steps.append(step)
+        return v / (1 + 6 * step)
+
+    g = Convex(lambda x: 3 * x @ x, prox=prox)
+    h = Convex(lambda x: 0.7 * x @ x + x.sum(), gradient=lambda x: 1.4 * x + 1)
+    problem = Problem(np.random.default_rng(seed).standard_normal(3), g=g, h=h)
+    solve(problem, "continuation", steps=20, stop=Stop(max_iter=40))
+    assert max(steps[:20]) < 10
+
+
+def test_a_spin_glass_on_a_ring_is_solved_by_the_scaled_continuation():
+    rng = np.random.default_rng(0)
+    weights = rng.standard_normal(60)
+    W = np.diag(weights[:-1], 1)
+    W[0, -1] = weights[-1]
+    W += W.T
+    phi = dcbench.Smooth(lambda x: x @ W @ x / 2, lambda x: W @ x, convex=False)
+    problem = Problem(rng.uniform(-1, 1, 60), phi=phi, g=parts.box(-1, 1))
+    # Every bond can be satisfied, or else all but the weakest.
+    is_frustrated = np.prod(-np.sign(weights)) < 0
+    lowest = -np.abs(weights).sum() + 2 * is_frustrated * np.abs(weights).min()
+    result = solve(problem, stop=Stop(max_evaluations=30_000), multistart=True)
+    assert result.objective == pytest.approx(lowest, rel=2e-3)
+
+
 def test_iterations_are_known_wherever_the_budget_ends():
     problem, _ = indefinite(6, 0)
     for budget in range(40, 100):

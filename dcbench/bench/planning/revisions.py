@@ -31,7 +31,7 @@ REVISIONS = {
     "algorithm boosted_proximal": 1,
     "algorithm bregman_dca": 1,
     "algorithm bundle": 3,
-    "algorithm continuation": 1,
+    "algorithm continuation": 2,
     "algorithm dca": 1,
     "algorithm enhanced_dca": 1,
     "algorithm frank_wolfe": 1,

@@ -25,6 +25,8 @@ _DIAGONAL_PROBES = 150
 # An estimate that is within this many standard errors of 0, or of the others, is noise.
 _NOISE_LEVEL = 1.5
 _LANCZOS_STEPS = 20
+# A curvature below this share of another is taken for none.
+_NEGLIGIBLE = 1e-6
 # The noise that keeps x off the middle, over the size of the set, and the steps between doses.
 _NOISE = 0.01
 _STEPS_PER_NOISE = 50
@@ -81,7 +83,8 @@ class Convexification:
             lambda v: hessian_times(v) + diagonal * v, rng.standard_normal(centre.size)
         )
         is_bounded = middle is not None
-        rho = max(-least, 0.0)
+        # For a separable f, what is left is rounding, and would give an endless step.
+        rho = -least if -least > _NEGLIGIBLE * diagonal.max() else 0.0
         return cls(centre, radius, is_bounded, diagonal, rho, max(largest, 0.0), couplings)
 
     @property
@@ -89,7 +92,8 @@ class Convexification:
         """Whether any negative curvature was found."""
         total = self.rho + float(self.diagonal.max())
         return (
-            math.isfinite(total + self.largest_curvature) and total > 1e-6 * self.largest_curvature
+            math.isfinite(total + self.largest_curvature)
+            and total > _NEGLIGIBLE * self.largest_curvature
         )
 
     def fade(
@@ -154,7 +158,7 @@ class ScaledContinuation:
     @property
     def is_needed(self) -> bool:
         """Whether negative curvature is left beside that on the diagonal."""
-        return self._rho > 1e-6 * abs(self._largest_curvature)
+        return self._term.rho > 0 and self._rho > _NEGLIGIBLE * abs(self._largest_curvature)
 
     def fade(self, x: Vector, rng: np.random.Generator, steps: int) -> Iterator[Vector]:
         """Noisy inertial steps from x, while rho falls from where the sum is just convex."""
