@@ -81,7 +81,7 @@ def test_the_sites_reference_has_every_public_name(work):
 
 
 def unsupported_figures(results):
-    """Each figure of a line, with its unit or next word, must stand in the section that it links."""
+    """Each figure of a line, with its unit or next word, must be in the section that it links."""
     unsupported = []
     for line in results.split("\n- ")[1:]:
         (page, anchor), *_ = re.findall(r"\]\(([^)#]+)#([^)]+)\)", line)
