@@ -208,7 +208,7 @@ def test_the_test_catches_the_users_faults_and_not_its_own(monkeypatch):
     broken = Problem([1.0], Smooth(lambda x: x @ x, lambda x: 1 / 0))
     result = solve(broken, "answers", x=[0.5])
     assert (result.objective, result.critical) == (0.25, None)
-    monkeypatch.setattr("dcbench.dc.solving.criticality.find_step_size", lambda *_: 1 / 0)
+    monkeypatch.setattr("dcbench.dc.solving.criticality.find_step_size", lambda *_, **__: 1 / 0)
     result = solve(regression(1)[0], "proximal")
     assert (result.status, result.message) == ("error", "ZeroDivisionError: division by zero")
 
