@@ -378,3 +378,12 @@ def test_a_minimum_found_through_a_conic_prox_is_known_to_be_critical(number):
     result = dcbench.solve(problem)
     assert result.objective == pytest.approx(problem.optimum, abs=1e-8)
     assert result.critical is True
+
+
+@pytest.mark.parametrize("least", [1e-2, 1e-3, 1e-4])
+@pytest.mark.parametrize("factor", [1, 4])
+def test_a_small_coordinate_near_the_edge_of_phis_domain(least, factor):
+    b = np.array([least, 2.0, 5.0])
+    phi = Smooth(lambda x: np.sum(x - b * np.log(x)), lambda x: 1 - b / x)
+    result = solve(Problem(np.ones(3), phi), "answers", x=(b * [factor, 1, 1]).tolist())
+    assert result.critical is (factor == 1)

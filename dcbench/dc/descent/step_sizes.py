@@ -68,6 +68,9 @@ def find_step_size(
         trials.append(Trial(y, composite.objective(y)))
         if trials[-1].objective < low_enough:
             return size, trials
+        if trials[-1].objective == math.inf and composite.inside(y) is y:
+            size /= _RESIZE  # past the edge of phi's domain, where its gradient means nothing
+            continue
         curvature = (composite.gradient(y) - gradient).dot(move) / distance**2
         if _TOO_SHORT <= size * curvature <= _TOO_LONG:
             return size, trials
