@@ -13,7 +13,7 @@ _MAX_RESIZES = 14
 _RESIZE = 1e4
 # A step that shifts x by this many times its own size cannot be lost in rounding.
 _FAR = 1e3
-# The same for an inexact prox. From further away a conic solver needs several tries.
+# An inexact prox gets a shift of at most this many sizes of x. Further off, it is mostly error.
 _FURTHEST_FOR_A_SOLVER = 30
 # Between these multiples of 1/curvature, a step size is left as it is.
 _TOO_SHORT = 0.01
@@ -82,13 +82,17 @@ def find_step_size(
             return size, trials
         last_moving_size = size
         last_distance = distance
-        if math.isnan(curvature):
-            size /= _RESIZE
-        elif curvature <= 0:
-            size *= _RESIZE
-        else:
-            size = min(max(1 / curvature, size / _RESIZE), size * _RESIZE)
+        size = _resized(size, curvature)
     return last_moving_size, trials
+
+
+def _resized(size: float, curvature: float) -> float:
+    """Move a step size towards 1/curvature, by at most the factor `_RESIZE`."""
+    if math.isnan(curvature):
+        return size / _RESIZE
+    if curvature <= 0:
+        return size * _RESIZE
+    return min(max(1 / curvature, size / _RESIZE), size * _RESIZE)
 
 
 def longest_size(accuracy: float, gradient: Vector, length: float) -> float:

@@ -11,7 +11,6 @@ from dcbench.common.arrays import Array, Vector
 from dcbench.common.errors import brief, list_names, listed
 from dcbench.display.table import number
 from dcbench.selection import Selection
-from dcbench.selection.arguments import as_codes
 from dcbench.selection.families import family_named
 from dcbench.selection.families.follow_up import FollowUp
 from dcbench.tabular.notes import as_option
@@ -181,8 +180,8 @@ def _heavy_ties(data: Variables, ties: str | None) -> str:
     if ties is not None:
         return ""
     strata = None
-    if data.strata is not None:
-        strata = as_codes(data.strata, data.y.size, "strata", "rows")
+    if "strata" in data.others:
+        strata = data.others["strata"].values.astype(int)
     share = FollowUp(data.y, data.others["event"].values, data.entry, strata).tied_share()
     if share < _HEAVY_TIED_SHARE:
         return ""

@@ -97,20 +97,8 @@ def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str
     if not all(getattr(rival.relative, ranking_cost) > 1 + ROUNDING for rival in rivals):
         return f"{first.algorithm} ranks first, by its gap on the unsolved problems. {each_reaches}"
 
-    ratios = shown_costs(standings)
-    costs = [
-        cost
-        for cost in comparison.results.shown_costs
-        if math.isfinite(getattr(ratios[rivals[0].algorithm], cost))
-    ]
-    if kept_waiting(comparison.results) and ranking_cost != "seconds":
-        costs.remove("seconds")
-    words = {cost: cost_word(comparison.results, cost) for cost in costs}
-    costs_won: dict[str, list[str]] = {first.algorithm: []}
-    for cost in costs:
-        # Ratios that are printed alike are tied, and the first then keeps its place.
-        cheapest = min(equals, key=lambda each: _as_printed(getattr(ratios[each.algorithm], cost)))
-        costs_won.setdefault(cheapest.algorithm, []).append(words[cost])
+    words = _comparable_costs(comparison, rivals[0])
+    costs_won = _costs_won(comparison, equals, words)
     cheapest_is = f"{first.algorithm} is the cheapest"
     if len(costs_won) > 1:
         own, *theirs = [(name, listed(won)) for name, won in costs_won.items() if won]
@@ -120,19 +108,48 @@ def _cost_sentences(comparison: Comparison, equals: list[Standing], reached: str
             return f"{cheapest_is}. {each_reaches}"
     elif len(equals) < len(standings):
         cheapest_is += " of the methods that solve the most"
+    return f"{cheapest_is}. {_factors_sentence(comparison, equals, words)}"
 
-    purpose = "To reach the same objective" if compares_at_same_objective(standings) else "To solve"
+
+def _comparable_costs(comparison: Comparison, rival: Standing) -> dict[str, str]:
+    """The word for each cost whose ratio is known, and can be trusted."""
+    results = comparison.results
+    ratios = shown_costs(comparison.ranking.overall)[rival.algorithm]
+    costs = [cost for cost in results.shown_costs if math.isfinite(getattr(ratios, cost))]
+    if kept_waiting(results) and comparison.ranking.cost != "seconds":
+        costs = [cost for cost in costs if cost != "seconds"]
+    return {cost: cost_word(results, cost) for cost in costs}
+
+
+def _costs_won(
+    comparison: Comparison, equals: list[Standing], words: dict[str, str]
+) -> dict[str, list[str]]:
+    """The costs in which each method is the cheapest. The first method is always listed."""
+    ratios = shown_costs(comparison.ranking.overall)
+    costs_won: dict[str, list[str]] = {equals[0].algorithm: []}
+    for cost, word in words.items():
+        # Ratios that are printed alike are tied, and the first then keeps its place.
+        cheapest = min(equals, key=lambda each: _as_printed(getattr(ratios[each.algorithm], cost)))
+        costs_won.setdefault(cheapest.algorithm, []).append(word)
+    return costs_won
+
+
+def _factors_sentence(comparison: Comparison, equals: list[Standing], words: dict[str, str]) -> str:
+    """Say how many times the first method's costs the others take."""
+    standings = comparison.ranking.overall
+    first, *rivals = equals
+    ratios = shown_costs(standings)
     factors = []
-    for cost in [cost for cost in costs if cost != "seconds" or cost == ranking_cost]:
+    for cost, word in words.items():
         own_ratios = [getattr(ratios[rival.algorithm], cost) for rival in rivals]
-        if any(_as_printed(ratio) != 1 for ratio in own_ratios) or cost == ranking_cost:
-            factors.append(f"{_range(own_ratios)} times the {words[cost]}")
+        differs = any(_as_printed(ratio) != 1 for ratio in own_ratios)
+        if cost == comparison.ranking.cost or (differs and cost != "seconds"):
+            factors.append(f"{_range(own_ratios)} times the {word}")
+    purpose = "To reach the same objective" if compares_at_same_objective(standings) else "To solve"
     take = "takes" if len(rivals) == 1 else "take"
     if first.is_upper_bound:
         take += " at least"
-    return (
-        f"{cheapest_is}. {purpose}, {_names(rivals)} {take} {listed(factors)} of {first.algorithm}."
-    )
+    return f"{purpose}, {_names(rivals)} {take} {listed(factors)} of {first.algorithm}."
 
 
 def _as_printed(ratio: float) -> float:
